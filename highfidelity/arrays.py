@@ -1,0 +1,24 @@
+"""Array types, and the check that every list of positions passes."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def as_points(xy: ArrayLike, what: str = "point") -> Floats:
+    """Return `xy` as a contiguous (n, 2) array of finite numbers."""
+    try:
+        points = np.ascontiguousarray(xy, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Give each {what} as two numbers, x and y in metres: {error}") from None
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"Give an (n, 2) array with x and y of each {what}, not shape {points.shape}.")
+    if not np.isfinite(points).all():
+        row = int(np.argmin(np.isfinite(points).all(axis=1)))
+        raise InputError(f"The position of {what} {row + 1} is {points[row].tolist()}. Give finite numbers.")
+    return points

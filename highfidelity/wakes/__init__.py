@@ -1,0 +1,1 @@
+"""Wake models and the compiled kernel that propagates them."""

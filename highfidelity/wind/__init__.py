@@ -1,0 +1,1 @@
+"""The wind resource: roses, shear and variation over the site."""

@@ -1,0 +1,1 @@
+"""Surrogates, their error estimates and model selection."""

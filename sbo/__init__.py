@@ -1,0 +1,1 @@
+"""Surrogate-assisted optimization of expensive functions."""

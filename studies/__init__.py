@@ -1,0 +1,1 @@
+"""Study files, layout searches, campaigns, reports and the command line."""
