@@ -1,0 +1,18 @@
+"""The hardware and versions that a benchmark ran on."""
+
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    return next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor())
+
+
+def describe(*packages: str) -> str:
+    versions = ", ".join(f"{name} {version(name)}" for name in ("windsbo", "numpy", "numba", *packages))
+    system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    return f"{processor()}, {os.cpu_count()} cores, {system}\n{versions}\n"
