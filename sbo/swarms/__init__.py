@@ -1,0 +1,9 @@
+"""Particle swarms that are moved one step at a time, on the true function or on a surrogate."""
+
+from .base import Swarm
+from .mdpso import Mdpso
+from .pso import Pso
+
+SWARMS: dict[str, type[Swarm]] = {"mdpso": Mdpso, "pso": Pso}
+
+__all__ = ["SWARMS", "Mdpso", "Pso", "Swarm"]
