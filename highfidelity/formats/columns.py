@@ -1,0 +1,102 @@
+"""What a wanted column may be called, and the units that it may come in."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Units = Mapping[str, float]  # spelling, as `squeeze` leaves it, to the factor that gives our unit
+
+
+def _units(*groups: tuple[float, str]) -> Units:
+    return {spelling: factor for factor, spellings in groups for spelling in spellings.split()}
+
+
+METRES = _units(
+    (1, "m meter meters metre metres masl magl mamsl"),
+    (1000, "km kilometers kilometres"),
+    (0.3048, "ft feet foot"),
+    (1200 / 3937, "usft ftus"),
+    (0.01, "cm"),
+    (0.001, "mm"),
+)
+METRES_PER_SECOND = _units(
+    (1, "ms mps ms1 msec metressecond meterssecond metersecond metrespersecond meterspersecond"),
+    (1 / 3.6, "kmh kph kmph kmhr kmh1"),
+    (0.44704, "mph mih mileshour milesperhour"),
+    (1852 / 3600, "kn kt kts knot knots"),
+    (0.3048, "fts fps"),
+)
+KILOWATTS = _units(
+    (1, "kw kwe kilowatt kilowatts"), (1e-3, "w watt watts"), (1e3, "mw mwe megawatt megawatts")
+)
+DEGREES = _units((1, "deg degs degree degrees degn dege degt dd grad"), (180 / math.pi, "rad radian radians"))
+FRACTION = _units((1, "fraction frac 1 01 pu"), (0.01, "percent pct perc percentage"), (0.001, "permille"))
+KNOWN_UNITS = {*METRES, *METRES_PER_SECOND, *KILOWATTS, *DEGREES, *FRACTION}
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+# Words in brackets that say something else than the unit.
+_REMARK = re.compile(
+    r"(utm|wgs|etrs|nad|epsg|zone)\w*|\d\w*|a[gs]l|a?msl|from|true|north|east|local|hub|avg|mean|none|unitless"
+)
+
+
+def squeeze(text: str) -> str:
+    """Only the letters and digits, in lower case: 'Wind Speed' and 'wind_speed' become the same."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()
+    text = text.replace("%", "percent").replace("‰", "permille").replace("°", "deg")
+    return re.sub(r"[\W_]+", "", text)
+
+
+def split_header(header: str) -> tuple[str, list[str]]:
+    """A header's name, and whatever it has in brackets."""
+    header = unicodedata.normalize("NFKC", header.replace("º", "°"))
+    return _BRACKETS.sub(" ", header).strip(), _BRACKETS.findall(header)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for. Letter case, spaces and punctuation in its names do not matter."""
+
+    name: str
+    synonyms: str = ""  # separated by spaces
+    units: Units = field(default_factory=dict, hash=False)
+    words: Mapping[str, float] = field(default_factory=dict, hash=False)  # that stand for numbers
+
+    def match(self, header: str) -> tuple[int, str] | None:
+        """If this is the header's column: 0 by name or 1 by a synonym, and the unit that ends the name."""
+        found = squeeze(split_header(header)[0])
+        for rank, name in enumerate([self.name, *self.synonyms.split()]):
+            name = name.replace("_", "")
+            if found.startswith(name):
+                unit = found[len(name) :].removeprefix("in")
+                if found == name or (unit in self.units and not unit.isdigit()):
+                    return min(rank, 1), unit
+        return None
+
+    def factor(self, unit: str, in_brackets: bool = False) -> float | None:
+        """The factor of a unit as written, or None where it states none. Raises KeyError if it is foreign."""
+        if squeeze(unit) in self.units:
+            return self.units[squeeze(unit)]
+        parts = [part for part in map(squeeze, re.split(r"[\s,;]+", unit)) if part]
+        if parts and parts[0] in self.units and "/" not in unit.partition(" ")[2]:
+            return self.units[parts[0]]
+        if parts and parts[-1] in self.units and _REMARK.fullmatch(parts[0]) and not parts[0][0].isdigit():
+            return self.units[parts[-1]]
+        if all(_REMARK.fullmatch(part) for part in parts) or (in_brackets and not self.units):
+            return None
+        raise KeyError(unit)
+
+
+X = Column(
+    "x", "easting eastings east xcoord xcoordinate xpos xposition utmx xutm utme utmeasting pointx", METRES
+)
+Y = Column(
+    "y",
+    "northing northings north ycoord ycoordinate ypos yposition utmy yutm utmn utmnorthing pointy",
+    METRES,
+)
+Z = Column("z", "elevation elev altitude alt height zcoord zcoordinate groundelevation pointz", METRES)
+LONGITUDE = Column("longitude", "lon long lng xlong", DEGREES)
+LATITUDE = Column("latitude", "lat ylat", DEGREES)

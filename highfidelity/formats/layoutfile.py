@@ -1,0 +1,59 @@
+"""Turbine positions from a table."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, InputWarning
+from ..limits import MAX_TURBINES, check_limit
+from .columns import LATITUDE, LONGITUDE, METRES, Column, X, Y
+from .table import read_table
+
+TYPE = Column("type", "turbinetype turbinemodel model wtgtype typename")
+HUB_HEIGHT = Column("hub_height", "hub hh towerheight", METRES)
+
+
+@dataclass(frozen=True, eq=False)
+class LayoutFile:
+    xy: Floats  # (turbines, 2) metres, or longitude and latitude if `geographic`
+    geographic: bool = False
+    types: list[str] | None = None  # the name of each turbine's type
+    hub_heights: Floats | None = None
+
+
+def _from_table(path: Path) -> LayoutFile:
+    table = read_table(path, [X, Y, LONGITUDE, LATITUDE, TYPE, HUB_HEIGHT], headerless=[X, Y])
+    check_limit(len(table), MAX_TURBINES, f"{path}, turbines", "Is this the layout file?")
+    geographic = not table.has(X, Y) and table.has(LONGITUDE, LATITUDE)
+    xy = np.column_stack([table.numbers(axis) for axis in ((LONGITUDE, LATITUDE) if geographic else (X, Y))])
+    if geographic:
+        table.require(np.abs(xy[:, 0]) <= 360, LONGITUDE, "is not a longitude. For metres, name it x.")
+        table.require(np.abs(xy[:, 1]) <= 90, LATITUDE, "is not a latitude. For metres, name it y.")
+    types = table.text(TYPE) if table.has(TYPE) else None
+    heights = table.numbers(HUB_HEIGHT) if table.has(HUB_HEIGHT) else None
+    if heights is not None:
+        table.require(heights > 0, HUB_HEIGHT, "is not a height above the ground.")
+    return LayoutFile(xy, geographic, types, heights)
+
+
+def read_layout(path: Path | str) -> LayoutFile:
+    """Read positions, with turbine types and hub heights where the file has them."""
+    layout = _from_table(Path(path))
+    xy = layout.xy
+    _, first, spot = np.unique(xy + 0.0, axis=0, return_index=True, return_inverse=True)
+    if len(first) < len(xy):
+        second = int(np.argmax(first[spot] != np.arange(len(xy))))
+        raise InputError(
+            f"{path}: turbines {first[spot[second]] + 1} and {second + 1} stand on the same spot, "
+            f"{tuple(xy[second].tolist())}. Remove or move one."
+        )
+    if not layout.geographic and len(xy) > 1 and (span := np.ptp(xy, axis=0).max()) < 30:
+        message = (
+            f"{path}: the whole layout spans {span:.3g} m. If it is in degrees or kilometres, "
+            "name the columns 'longitude' and 'latitude', or 'x (km)' and 'y (km)'."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return layout

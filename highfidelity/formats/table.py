@@ -1,0 +1,299 @@
+"""The one reader for tables as people save them: wind, turbines, layouts, terrain and samples."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..limits import MAX_TABLE_COLUMNS, check_limit
+from .columns import Column, split_header, squeeze
+from .header import Header, find_header, is_comment
+from .numbers import DecimalMark, is_ambiguous, is_gap, is_number, marks_shown, split_number, to_float
+from .rows import SPACES, Row, is_workbook, text_rows, workbook_rows
+
+_HEAD_ROWS = 300  # the header is among this many filled rows
+_FOOTER = re.compile(r"(grand )?totals?:?|sum|summe|all|mean|average|(source|notes?)\b.*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user may state to settle an ambiguous table."""
+
+    section: str = ""  # the study section with these keys, for messages
+    sheet: str | None = None
+    decimal: DecimalMark | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # a Column's name to its header
+    units: Mapping[str, str] = field(default_factory=dict)  # a Column's name to its unit
+
+    def remedy(self, edit: str, setting: str) -> str:
+        return f"{edit}, or set {self.section}.{setting}." if self.section else f"{edit}."
+
+
+class Table:
+    """Named columns of cells. A column is asked for by a `Column` or by its index."""
+
+    def __init__(self, source: str, rows: Iterable[Row], header: Header, options: TableOptions) -> None:
+        self.source, self.options, self.header = source, options, header
+        self.names = list(header.names)
+        check_limit(len(self.names), MAX_TABLE_COLUMNS, f"{source}, columns", "Keep those that are needed.")
+        self._rows = rows
+        self._separator = getattr(rows, "separator", "")
+        self._cells: dict[int, list[str]] = {}
+        self._lines: list[int] = []
+        self._head = [
+            cells for line, cells in islice(rows, header.last_line + 200) if line > header.last_line
+        ]
+
+    def __len__(self) -> int:
+        if not self._cells:
+            self.load([0])
+        return len(self._lines)
+
+    def error(self, message: str, row: int | None = None, column: Column | int | None = None) -> InputError:
+        """An error that names the file, the line of a data row and the column."""
+        place = [self.source] if row is None else [self.source, f"line {self._lines[row]}"]
+        if column is not None:
+            index = self.index(column)
+            place.append(f"column '{self.names[index]}'" if self.names[index] else f"column {index + 1}")
+        return InputError(f"{', '.join(place)}: {message}")
+
+    def find(self, column: Column) -> int | None:
+        """The index of the column, or None. Two equally good candidates are an error."""
+        if chosen := self.options.columns.get(column.name):
+            found = [i for i, name in enumerate(self.names) if squeeze(name) == squeeze(chosen)]
+            found = found or [
+                i for i, n in enumerate(self.names) if squeeze(split_header(n)[0]) == squeeze(chosen)
+            ]
+            if not found:
+                raise self.error(f"there is no column '{chosen}'. It has {self.listing()}.")
+        else:
+            ranks = {i: match[0] for i, name in enumerate(self.names) if (match := column.match(name))}
+            found = [i for i, rank in ranks.items() if rank == min(ranks.values())]
+        if len(found) > 1:
+            both = " and ".join(f"'{self.names[i]}'" for i in found[:5])
+            remedy = self.options.remedy("Keep one of them", f"columns.{column.name}")
+            raise self.error(f"{both} could each be the {column.name}. {remedy}")
+        return found[0] if found else None
+
+    def has(self, *columns: Column) -> bool:
+        return all(self.find(column) is not None for column in columns)
+
+    def index(self, column: Column | int) -> int:
+        """The index of a column that must be there."""
+        if isinstance(column, int):
+            return column
+        if (index := self.find(column)) is None:
+            remedy = self.options.remedy(f"Name one '{column.name}'", f"columns.{column.name}")
+            raise self.error(f"there is no column for {column.name}. It has {self.listing()}. {remedy}")
+        return index
+
+    def listing(self) -> str:
+        return ", ".join(f"'{name[:60]}'" for name in self.names[:40] if name) or "no header"
+
+    def load(self, columns: Iterable[Column | int]) -> None:
+        """Fetch several columns in one pass over the file, which saves time on long, wide tables."""
+        wanted = {self.index(column) for column in columns} - set(self._cells)
+        if not wanted:
+            return
+        width = len(self.names)
+        if width <= 6 or len(self._head) < 200 or self._cells:
+            wanted = set(range(width)) - set(self._cells)
+        kept: dict[int, list[str]] = {index: [] for index in wanted}
+        targets = [(index, cells.append) for index, cells in kept.items()]
+        lines, footer = [], 0
+        for line, cells in self._rows:
+            if line <= self.header.last_line or not cells:
+                continue
+            if len(cells) != width or not cells[0][:1].isdigit():
+                filled = [cell.strip() for cell in cells if cell and not cell.isspace()]
+                if not filled or is_comment(cells) or cells == self.header.names:
+                    continue
+                if _FOOTER.fullmatch(filled[0]):
+                    footer = footer or line
+                    continue
+                cells = self._fitted(line, cells)
+            if footer:
+                raise self.error(f"line {footer} is a total or a note inside the table. Remove it.")
+            lines.append(line)
+            for index, append in targets:
+                append(cells[index])
+        if not lines:
+            raise self.error("there are no rows of data. Export or save it again.")
+        self._cells |= kept
+        self._lines = lines
+
+    def _fitted(self, line: int, cells: list[str]) -> list[str]:
+        width = len(self.names)
+        if "".join(cells[width:]).strip() or (len(cells) < width and self._separator == SPACES):
+            hint = " With decimal commas, separate the cells by semicolons." if self._separator == "," else ""
+            raise InputError(f"{self.source}, line {line}: there are {len(cells)} cells, not {width}.{hint}")
+        return cells + [""] * (width - len(cells))
+
+    def text(self, column: Column | int) -> list[str]:
+        """The cells, trimmed, and without the apostrophe that keeps a spreadsheet from computing them."""
+        self.load([column])
+        cells = map(str.strip, self._cells[self.index(column)])
+        return [cell[1:] if cell[:1] == "'" and re.match(r"'+[=+\-@]", cell) else cell for cell in cells]
+
+    def is_numeric(self, column: Column | int) -> bool:
+        """Whether most of the first filled cells are numbers."""
+        filled = [cell for cell in self.text(column)[:1000] if not is_gap(cell)]
+        return 2 * sum(map(is_number, filled)) > len(filled)
+
+    def unit_factor(self, column: Column, at: int | None = None) -> float | None:
+        """The factor of the unit that the study, the header or the row of units states, if any does."""
+        index = self.index(column) if at is None else at
+        name = self.names[index]
+        stated = [(unit, True) for unit in split_header(name)[1]]
+        stated += [(unit, False) for unit in self.header.units[index : index + 1]]
+        if match := column.match(name):
+            stated.append((match[1], False))
+        elif (ending := re.split(r"[\s_]", name)[-1].lower()) and squeeze(ending) in column.units:
+            stated.append(("" if ending.isdigit() else ending, False))
+        if column.name in self.options.units:
+            stated = [(self.options.units[column.name], False)]
+        remedy = self.options.remedy("Correct the header", f"units.{column.name}")
+        try:
+            factors = {column.factor(*unit) for unit in stated} - {None}
+        except KeyError as unit:
+            raise self.error(f"{unit} is not a unit of {column.name}. {remedy}", column=index) from None
+        if len(factors) > 1:
+            raise self.error(f"it states two different units. {remedy}", column=index)
+        return factors.pop() if factors else None
+
+    def numbers(self, column: Column | int, gaps: bool = False, at: int | None = None) -> Floats:
+        """The values in our units. Empty cells are errors, or NaN with `gaps`. `at` overrides the index."""
+        index = self.index(column) if at is None else at
+        self.load([index])
+        cells = self._cells[index]
+        kind = column if isinstance(column, Column) else None
+        factor = (self.unit_factor(kind, index) if kind else None) or 1.0
+        try:
+            values = np.array(cells, dtype=np.float64) * factor
+            if all(is_ambiguous(cell.strip()) for cell in cells if "." in cell) and "." in "".join(cells):
+                raise ValueError
+        except ValueError:
+            values = self._untidy_numbers(index, kind, factor)
+        if gaps:
+            return np.where(np.isfinite(values), values, np.nan)
+        self.require(np.isfinite(values), index, "is not a finite number. Fill it in or remove the row.")
+        return values
+
+    def require(self, good: np.ndarray, column: Column | int, complaint: str) -> None:
+        """Raise an error at the first row that is not `good`. The complaint follows the cell's text."""
+        if not good.all():
+            row = int(np.argmin(good))
+            cell = self.text(column)[row]
+            raise self.error(f"{repr(cell[:60]) if cell else 'an empty cell'} {complaint}", row, column)
+
+    def _untidy_numbers(self, index: int, column: Column | None, factor: float) -> Floats:
+        cells = self._cells[index]
+        parts = {cell: split_number(cell) for cell in dict.fromkeys(cells)}
+        mark = self._decimal_mark(
+            index, {cell: split[0] for cell, split in parts.items() if split and not split[1]}
+        )
+        units = column.units if column else {"percent": 0.01}
+        values = {}
+        for cell, split in parts.items():
+            if split and (not split[2] or squeeze(split[2]) in units):
+                values[cell] = to_float(*split[:2], mark) * (units[squeeze(split[2])] if split[2] else factor)
+            elif column and squeeze(cell) in column.words:
+                values[cell] = column.words[squeeze(cell)]
+            elif is_gap(cell) or cell.strip(" +-").lower() in ("inf", "infinity"):
+                values[cell] = np.nan
+            else:
+                raise self.error(
+                    f"{cell.strip()[:60]!r} is not a number. Correct it.", cells.index(cell), index
+                )
+        return np.array([values[cell] for cell in cells])
+
+    def _decimal_mark(self, index: int, digits: dict[str, str]) -> DecimalMark:
+        """Settle 1,500 and 1.500 by the column's other cells, or else by the other columns."""
+        unclear = next((cell for cell, number in digits.items() if is_ambiguous(number)), None)
+        if unclear is None or self.options.decimal:
+            return self.options.decimal or "point"
+        shown = marks_shown(digits) or marks_shown(cell for row in self._head for cell in row)
+        if len(shown) == 1:
+            return shown.pop()
+        among_hundreds = any(re.fullmatch(r"-?\d{3}", number) for number in digits.values())
+        doubtful = self._separator == ";" or (among_hundreds and self._separator != ",")
+        if not shown and not doubtful and not any("," in number for number in digits.values()):
+            return "point"
+        remedy = self.options.remedy("Save it without thousands marks", "decimal to point or comma")
+        message = f"the mark in {unclear.strip()!r} could be a decimal mark or part thousands. {remedy}"
+        raise self.error(message, self._cells[index].index(unclear), index)
+
+
+def _table(
+    source: str, rows: Iterable[Row], is_wanted: Callable[[str], bool], options: TableOptions
+) -> Table:
+    head = list(islice((row for row in rows if "".join(row[1]).strip()), _HEAD_ROWS))
+    if not head:
+        raise InputError(f"{source}: there are no rows of data. Export or save it again.")
+    check_limit(max(len(row[1]) for row in head), MAX_TABLE_COLUMNS, f"{source}, columns", "Keep fewer.")
+    spaced = getattr(rows, "separator", "") == SPACES
+    header = find_header(head, is_wanted, spaced)
+    if spaced and header.line:  # names of several words are told apart by wider gaps
+        names = re.split(r"\s{2,}|\t", rows.lines[header.line - 1].strip("# \t"))  # type: ignore[attr-defined]
+        header = header._replace(names=names) if len(names) == len(head[-1][1]) else header
+    return Table(source, rows, header, options)
+
+
+def _sheet(path: Path, is_wanted: Callable[[str], bool], options: TableOptions) -> Table:
+    """The chosen sheet, or else the only one that holds such a table."""
+    sheets = workbook_rows(path)
+    names = [name for name in sheets if options.sheet is None or squeeze(name) == squeeze(options.sheet)]
+    names = [name for name in names if any(is_number(cell) for _, row in sheets[name] for cell in row)]
+    tables = [_table(f"{path}, sheet '{name}'", sheets[name], is_wanted, options) for name in names]
+    tables = [table for table in tables if sum(map(is_wanted, table.names)) > 1] or tables
+    if len(tables) != 1:
+        fault = "several sheets could hold the table" if tables else "no such sheet holds a table of numbers"
+        remedy = options.remedy("Save the table in a file of its own", "sheet")
+        raise InputError(f"{path}: {fault}. It has {', '.join(map(repr, sheets))}. {remedy}")
+    return tables[0]
+
+
+def read_table(
+    path: Path | str,
+    wanted: Sequence[Column] = (),
+    *,
+    headerless: Sequence[Column] = (),
+    options: TableOptions | None = None,
+    also_wanted: Callable[[str], object] = lambda name: False,
+) -> Table:
+    """Read CSV, TSV, space-separated text or xlsx.
+
+    `wanted` lists every column of interest, needed or not, and serves to find the header. A table without
+    a header gets the names of `headerless` if it has just that many columns of numbers.
+    """
+    path, options = Path(path), options or TableOptions()
+    known = [column.name for column in (*wanted, *headerless)]
+    for key in ("columns", "units"):
+        if unknown := set(getattr(options, key)) - set(known):
+            raise InputError(f"{options.section}.{key}: '{min(unknown)}' is not one of {', '.join(known)}.")
+    chosen = {squeeze(name) for name in options.columns.values()}
+
+    def is_wanted(name: str) -> bool:
+        return (
+            squeeze(name) in chosen or any(column.match(name) for column in wanted) or bool(also_wanted(name))
+        )
+
+    if is_workbook(path):
+        table = _sheet(path, is_wanted, options)
+    else:
+        table = _table(str(path), text_rows(path), is_wanted, options)
+    if not table.header.line and headerless:
+        numeric = [index for index in range(len(table.names)) if table.is_numeric(index)]
+        if len(numeric) != len(headerless):
+            names = ", ".join(column.name for column in headerless)
+            raise table.error(
+                f"it has no header and {len(numeric)} columns of numbers. Add one that names {names}."
+            )
+        for index, column in zip(numeric, headerless, strict=True):
+            table.names[index] = column.name
+    return table
