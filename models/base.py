@@ -1,0 +1,141 @@
+"""What all surrogates share: checked samples, scaling, and results that do not depend on threads."""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+from threadpoolctl import ThreadpoolController
+
+from .errors import InputError
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+MAX_SAMPLES = 10_000  # one matrix of this order takes 800 MB
+PREDICTION_BLOCK = 2_000
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Threaded BLAS rounds differently for each thread count, and is slower on small matrices."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+def squared_distances(a: Array, b: Array) -> Array:
+    squares = a @ (-2 * b.T)
+    squares += np.einsum("ij,ij->i", a, a)[:, None]
+    squares += np.einsum("ij,ij->i", b, b)
+    return np.maximum(squares, 0, out=squares)
+
+
+def spread(y: Array) -> float:
+    """The standard deviation, or 1 where the values differ only by rounding."""
+    size = np.abs(y).max()
+    deviation = float(np.std(y / size)) if size else 0.0
+    return deviation * float(size) if deviation > 1e-15 else 1.0
+
+
+def tuning_rows(count: int, most: int) -> Indices:
+    """The rows that hyperparameters are tuned on: all of them, or a fixed random choice of `most`."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:most])
+
+
+class Surrogate(RegressorMixin, BaseEstimator):
+    """A regressor that works on inputs scaled to [-0.5, 0.5] and on standardized outputs.
+
+    A subclass implements `_fit` and `_predict`, and lists in `STATE` what they share, for saving.
+    """
+
+    STATE: ClassVar[tuple[str, ...]] = ()
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        inputs, outputs = self._checked_samples(X, y)
+        if len(inputs) > MAX_SAMPLES:
+            raise InputError(f"{len(inputs):,} samples are too many. Use at most {MAX_SAMPLES:,} of them.")
+        low, high = inputs.min(axis=0), inputs.max(axis=0)
+        varies = high - low > 1e-14 * np.maximum(np.abs(low), np.abs(high))
+        self.x_centre_ = (low + high) / 2
+        # The samples say nothing about a constant column, so it must not sway predictions.
+        self.x_factor_ = np.divide(1, high - low, out=np.zeros_like(low), where=varies)
+        self.y_mean_, self.y_scale_ = float(outputs.mean()), spread(outputs)
+        with one_thread():
+            self._fit(self._scaled(inputs), (outputs - self.y_mean_) / self.y_scale_)
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        with one_thread():
+            scaled = np.concatenate([self._predict(block) for block in self._blocks(X)])
+        return self.y_mean_ + self.y_scale_ * scaled
+
+    def _fit(self, X: Array, y: Array) -> None:
+        raise NotImplementedError
+
+    def _predict(self, X: Array) -> Array:
+        raise NotImplementedError
+
+    def _scaled(self, X: Array) -> Array:
+        return (X - self.x_centre_) * self.x_factor_
+
+    def _checked_samples(self, X: Any, y: Any) -> tuple[Array, Array]:
+        if _is_clean(X, 2) and _is_clean(y, 1) and len(X) == len(y):
+            self.n_features_in_ = X.shape[1]
+            vars(self).pop("feature_names_in_", None)
+            return X, y
+        try:
+            X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+            return X, np.asarray(y, dtype=float)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def _blocks(self, X: Any) -> list[Array]:
+        """Checked and scaled inputs, in pieces that bound the memory of a prediction."""
+        if not hasattr(self, "x_centre_"):
+            check_is_fitted(self, "x_centre_")
+        if not (_is_clean(X, 2) and X.shape[1] == self.n_features_in_):
+            try:
+                X = validate_data(self, X, dtype=np.float64, reset=False)
+            except ValueError as error:
+                raise InputError(str(error)) from None
+        return [self._scaled(X[row : row + PREDICTION_BLOCK]) for row in range(0, len(X), PREDICTION_BLOCK)]
+
+
+def _is_clean(values: Any, dimensions: int) -> bool:
+    """Whether scikit-learn's checks can be skipped. In a search they cost more than the predictions."""
+    plain = type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == dimensions
+    return plain and values.size > 0 and bool(np.isfinite(values).all())
+
+
+class KernelSurrogate(Surrogate):
+    """A surrogate whose weights solve one linear system, so that hold-outs have a closed form."""
+
+    weights_: Array
+
+    def held_out_residuals(self, subsets: list[Indices]) -> list[Array]:
+        """True minus predicted outputs on each subset, had it been left out at the same hyperparameters.
+
+        Each entry of `subsets` is a (repeats, size) array of rows, and gives residuals of that shape.
+        """
+        residuals = []
+        with one_thread():
+            inverse = self._inverse()
+            for rows in subsets:
+                blocks = inverse[rows[:, :, None], rows[:, None, :]]
+                weights = self.weights_[rows][:, :, None]
+                try:
+                    solved = np.linalg.solve(blocks, weights)
+                except np.linalg.LinAlgError:
+                    solved = np.linalg.pinv(blocks) @ weights
+                residuals.append(self.y_scale_ * solved[:, :, 0])
+        return residuals
+
+    def _inverse(self) -> Array:
+        """The samples' block of the inverse of the trend-augmented system."""
+        raise NotImplementedError

@@ -1,0 +1,73 @@
+"""The surrogates by name."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sklearn.base import clone
+
+from . import correlations, rbf, svr
+from .base import Surrogate
+from .errors import InputError, look_up
+from .kpls import KPLS
+from .kriging import Kriging
+
+SURROGATES: dict[str, Surrogate] = {
+    **{f"kriging-{kernel}": Kriging(kernel) for kernel in correlations.CORRELATIONS},
+    "kriging-quadratic": Kriging(trend="quadratic"),
+    "kpls": KPLS(),
+    **{f"rbf-{kernel}": rbf.RBF(kernel, smoothing=None) for kernel in rbf.KERNELS},
+    **{f"svr-{kernel}": svr.SVR(kernel) for kernel in svr.KERNELS},
+}
+FAMILIES = {
+    "all": list(SURROGATES),
+    **{
+        family: [name for name in SURROGATES if name.startswith(family)]
+        for family in ("kriging", "rbf", "svr")
+    },
+}
+KPLS_FROM = 8  # variables. With fewer, Kriging fits every length just as quickly.
+PRODUCT_KERNELS_UP_TO = 30  # variables. Each variable costs them a pass over all pairs of samples.
+
+Candidates = Mapping[str, Any] | Iterable[Any] | str
+
+
+def named_candidates(candidates: Candidates | None, variables: int) -> dict[str, Any]:
+    """Unfitted regressors by name, from names, families, regressors or a mapping of names to regressors."""
+    if candidates is None:
+        candidates = [name for name, model in SURROGATES.items() if _suits(model, variables)]
+    if isinstance(candidates, str) or hasattr(candidates, "fit"):
+        candidates = [candidates]
+    if isinstance(candidates, Mapping):
+        named = {str(name): _unfitted(model) for name, model in candidates.items()}
+    else:
+        named = {}
+        for entry in candidates:
+            if isinstance(entry, str):
+                names = look_up(FAMILIES | {name: [name] for name in SURROGATES}, entry, "surrogate")
+                named |= {name: clone(SURROGATES[name]) for name in names}
+            else:
+                name = type(entry).__name__
+                named[f"{name}-{len(named) + 1}" if name in named else name] = _unfitted(entry)
+    if not named:
+        raise InputError(
+            "There are no candidate surrogates. Name one, or leave the list out to try them all."
+        )
+    return named
+
+
+def _suits(model: Surrogate, variables: int) -> bool:
+    if isinstance(model, KPLS):
+        return variables >= KPLS_FROM
+    if isinstance(model, Kriging) and isinstance(
+        correlations.CORRELATIONS[model.kernel], correlations.Product
+    ):
+        return variables <= PRODUCT_KERNELS_UP_TO
+    return True
+
+
+def _unfitted(model: Any) -> Any:
+    if isinstance(model, type) or not all(
+        hasattr(model, method) for method in ("fit", "predict", "get_params")
+    ):
+        raise InputError(f"{model!r} is not a scikit-learn regressor. Pass an instance, such as Ridge().")
+    return clone(model)

@@ -1,0 +1,162 @@
+"""PEMF: a surrogate's error, predicted from how held-out errors fall as samples are added."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from .base import Array, Indices, one_thread, spread
+from .errors import InputError
+from .samples import checked_samples, distinct_samples, take_rows
+
+LEVELS = 4
+REPEATS = 40
+KEPT_MEDIANS, KEPT_MAXIMA = 0.7, 0.6
+MIN_CORRELATION = 0.9
+TINY = 1e-16
+
+
+@dataclass(frozen=True)
+class Decay:
+    """log(error) = offset + slope * log(samples) for a power law, or + slope * samples otherwise."""
+
+    offset: float
+    slope: float
+    power_law: bool
+
+    def error_at(self, samples: float) -> float:
+        return float(np.exp(self.offset + self.slope * (np.log(samples) if self.power_law else samples)))
+
+    def samples_for(self, error: float) -> float:
+        position = (np.log(max(error, TINY)) - self.offset) / self.slope
+        return float(np.exp(min(position, 40)) if self.power_law else position)
+
+
+@dataclass(frozen=True)
+class Fidelity:
+    """PEMF's estimate for a model fitted to all its samples. Errors are shares of `scale`, std(y)."""
+
+    median_error: float
+    max_error: float
+    sigma: float  # of the lognormal distribution of the median error
+    scale: float
+    samples: int
+    training_sizes: tuple[int, ...]
+    median_modes: tuple[float, ...]  # the modal median error at each training size
+    decay: Decay | None  # None where the error does not clearly fall as samples are added
+
+    @property
+    def median_variance(self) -> float:
+        """The variance of the lognormal distribution of the median error."""
+        return float(self.median_error**2 * np.exp(3 * self.sigma**2) * np.expm1(self.sigma**2))
+
+    def quantile(self, probability: float) -> float:
+        """A quantile of the median error, in the units of the outputs."""
+        shift = self.sigma**2 + self.sigma * NormalDist().inv_cdf(probability)
+        return float(self.scale * self.median_error * np.exp(shift))
+
+    def samples_for(self, median_error: float) -> int | None:
+        """How many samples in all would bring the modal median error to this, or None if unknown."""
+        return None if self.decay is None else max(1, int(np.ceil(self.decay.samples_for(median_error))))
+
+
+def pemf(
+    model: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    seed: int = 0,
+    repeats: int = REPEATS,
+    n_jobs: int | None = None,
+) -> Fidelity:
+    """Estimate the error of any scikit-learn regressor on points that it has not seen.
+
+    `model` itself is left as it is. `n_jobs` spreads the refits of models that need them over processes.
+    """
+    rows, outputs = distinct_samples(*checked_samples(X, y))
+    inputs = take_rows(X, rows)
+    subsets = hold_out_subsets(len(rows), np.random.default_rng(seed), repeats)
+    return fidelity_of(clone(model).fit(inputs, outputs), inputs, outputs, subsets, n_jobs)
+
+
+def hold_out_subsets(count: int, rng: np.random.Generator, repeats: int = REPEATS) -> list[Indices]:
+    """For each level, the rows to hold out as a (repeats, size) array. Few samples give leave-one-out."""
+    if repeats < 1:
+        raise InputError(f"repeats must be at least 1, not {repeats}.")
+    step = min(max(3, count // 20), count // (2 * LEVELS))
+    if step == 0:
+        return [np.arange(count)[:, None]]
+    # Nested subsets: levels then differ by their size, and less by luck.
+    orders = np.argsort(rng.random((repeats, count)), axis=1)
+    return [orders[:, : step * level] for level in range(1, LEVELS + 1)]
+
+
+def fidelity_of(fitted: Any, X: Any, y: Array, subsets: list[Indices], n_jobs: int | None = None) -> Fidelity:
+    """PEMF for a model that is already fitted to these samples."""
+    if hasattr(fitted, "held_out_residuals"):
+        residuals = fitted.held_out_residuals(subsets)
+    else:
+        residuals = _refit_residuals(
+            fitted.frozen() if hasattr(fitted, "frozen") else fitted, X, y, subsets, n_jobs
+        )
+    if not all(np.isfinite(level).all() for level in residuals):
+        raise InputError(f"{type(fitted).__name__} predicted NaN or infinity on held-out samples.")
+    scale = spread(y)
+    errors = [np.abs(level) / scale + TINY for level in residuals]
+    sizes = np.array([len(y) - level.shape[1] for level in subsets])
+    if len(errors) == 1:
+        median, largest = float(np.median(errors[0])), float(errors[0].max())
+        sigma = _lognormal(errors[0].ravel(), KEPT_MEDIANS)[1]
+        return Fidelity(median, largest, sigma, scale, len(y), (int(sizes[0]),), (median,), None)
+    medians, sigmas = np.array([_lognormal(np.median(level, axis=1), KEPT_MEDIANS) for level in errors]).T
+    maxima = np.array([_lognormal(level.max(axis=1), KEPT_MAXIMA)[0] for level in errors])
+    decay, max_decay = fit_decay(sizes, medians), fit_decay(sizes, maxima)
+    median = decay.error_at(len(y)) if decay else float(medians[0])
+    largest = max(median, max_decay.error_at(len(y)) if max_decay else float(maxima[0]))
+    levels = tuple(sizes.tolist()), tuple(medians.tolist())
+    return Fidelity(median, largest, float(sigmas[0]), scale, len(y), *levels, decay)
+
+
+def fit_decay(sizes: Array, modes: Array) -> Decay | None:
+    """The closer of a n^b and a exp(b n), if the errors clearly fall."""
+    logs = np.log(modes)
+    if np.ptp(logs) < 1e-9:
+        return None
+    fits = []
+    for power_law, positions in ((True, np.log(sizes)), (False, sizes)):
+        across, up = positions - positions.mean(), logs - logs.mean()
+        slope = across @ up / (across @ across)
+        correlation = slope * np.sqrt(across @ across / (up @ up))
+        fits.append(
+            (correlation, Decay(float(logs.mean() - slope * positions.mean()), float(slope), power_law))
+        )
+    correlation, decay = min(fits, key=lambda fit: fit[0])
+    return decay if correlation <= -MIN_CORRELATION else None
+
+
+def _lognormal(errors: Array, kept: float) -> tuple[float, float]:
+    """The mode and sigma of a lognormal distribution fitted to the lowest share `kept` of the errors."""
+    logs = np.log(np.sort(errors)[: int(np.ceil(kept * len(errors)))])
+    # A few exact hits would otherwise widen the fit until its mode vanished.
+    logs = np.maximum(logs, logs[-1] - 4)
+    return float(np.exp(logs.mean() - logs.var())), float(logs.std())
+
+
+def _refit_residuals(model: Any, X: Any, y: Array, subsets: list[Indices], n_jobs: int | None) -> list[Array]:
+    from joblib import Parallel, delayed
+
+    with Parallel(n_jobs) as parallel:
+        return [
+            np.array(parallel(delayed(refit_residual)(model, X, y, held) for held in level))
+            for level in subsets
+        ]
+
+
+def refit_residual(model: Any, X: Any, y: Array, held: Indices) -> Array:
+    """True minus predicted outputs on the rows `held`, from a copy of the model fitted to the others."""
+    kept = np.delete(np.arange(len(y)), held)
+    with one_thread():
+        return y[held] - np.ravel(clone(model).fit(take_rows(X, kept), y[kept]).predict(take_rows(X, held)))

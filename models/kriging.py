@@ -1,0 +1,159 @@
+"""Kriging: a Gaussian process with one length scale per variable."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from .base import Array, KernelSurrogate, one_thread, tuning_rows
+from .correlations import CORRELATIONS
+from .errors import InputError, look_up
+from .likelihood import Likelihood, Solution, solve
+
+TUNING_SAMPLES = 400
+
+# A trend is a sum of random polynomials, each with a fitted variance. So it may have more coefficients
+# than there are samples. Each term is a covariance in terms of a.b, |a|^2 and |b|^2, all per variable.
+TrendTerm = Callable[[Array, Array, Array], Array]
+_SLOPE: TrendTerm = lambda dot, a, b: dot  # noqa: E731
+_BOWL: TrendTerm = lambda dot, a, b: a * b  # noqa: E731
+_CURVATURE: TrendTerm = lambda dot, a, b: dot * dot  # noqa: E731
+TRENDS = {"constant": (), "linear": (_SLOPE,), "quadratic": (_SLOPE, _BOWL, _CURVATURE)}
+
+
+class Kriging(KernelSurrogate):
+    """Kriging with hyperparameters fitted by maximum likelihood.
+
+    kernel: linear, exponential, gaussian, cubic, spherical, matern (5/2) or matern32.
+    trend: constant, linear or quadratic.
+    length_scale: one value or one per variable, as a share of the samples' range. None fits them.
+    nugget: the noise variance as a share of the process variance. 0 interpolates, and None fits it.
+    start: `hyperparameters_` of an earlier fit to similar samples, as the only starting point.
+    max_iter: the most steps of the likelihood search from each start. 0 keeps the start as it is.
+    """
+
+    STATE = ("points_", "outputs_", "weights_", "mean_", "length_scale_", "trend_variances_", "nugget_")
+
+    def __init__(
+        self,
+        kernel: str = "matern",
+        *,
+        trend: str = "constant",
+        length_scale: ArrayLike | None = None,
+        nugget: float | None = None,
+        start: ArrayLike | None = None,
+        max_iter: int = 50,
+    ) -> None:
+        self.kernel = kernel
+        self.trend = trend
+        self.length_scale = length_scale
+        self.nugget = nugget
+        self.start = start
+        self.max_iter = max_iter
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """The predicted outputs, and with `return_std` also their standard deviations, without noise."""
+        if not return_std:
+            return super().predict(X)
+        with one_thread():
+            mean, deviation = np.hstack([self._mean_and_deviation(block) for block in self._blocks(X)])
+        return self.y_mean_ + self.y_scale_ * mean, self.y_scale_ * deviation
+
+    @property
+    def log_likelihood_(self) -> float:
+        """The log-likelihood of the outputs in their own units."""
+        count = len(self.outputs_)
+        return float(-self._solution.cost - count * (np.log(self.y_scale_) + np.log(2 * np.pi * np.e) / 2))
+
+    def _fit(self, X: Array, y: Array) -> None:
+        directions = self._directions(X, y)
+        count = directions.shape[1]
+        starts, free = self._starts(count, X.shape[1])
+        if self.max_iter > 0 and free.any() and y.any():
+            rows = tuning_rows(len(y), TUNING_SAMPLES)
+            correlation = look_up(CORRELATIONS, self.kernel, "Kriging kernel")
+            likelihood = Likelihood(X[rows], y[rows], correlation, directions, self._terms(X[rows], X[rows]))
+            starts = [likelihood.maximize(starts, free, self.max_iter)]
+        self.hyperparameters_ = starts[0]
+        values = np.exp(self.hyperparameters_)
+        self.length_scale_ = 1 / np.sqrt(directions @ values[:count] ** -2.0 + 1e-300)
+        self.trend_variances_, self.nugget_ = values[count:-1], float(values[-1])
+        self.points_, self.outputs_ = X, y
+        vars(self).pop("_solution", None)
+        self.weights_, self.mean_ = self._solution.weights, float(self._solution.mean)
+
+    def _directions(self, X: Array, y: Array) -> Array:
+        return np.eye(X.shape[1])
+
+    def _starts(self, lengths: int, variables: int) -> tuple[list[Array], Array]:
+        """Where the likelihood search starts, and which of its parameters it may move."""
+        terms = len(look_up(TRENDS, self.trend, "Kriging trend"))
+        reach = np.sqrt(variables)
+        starts = [
+            np.log([length * reach] * lengths + [1.0] * terms + [nugget])
+            for length, nugget in ((0.25, 1e-8), (1.0, 1e-2))
+        ]
+        if self.start is not None:
+            given = np.array(self.start, dtype=float)
+            if given.shape != starts[0].shape:
+                raise InputError("start must come from a model with the same variables and trend.")
+            starts = [given]
+        free = np.ones(len(starts[0]))
+        if self.length_scale is not None:
+            fixed = np.asarray(self.length_scale, dtype=float)
+            if fixed.shape not in ((), (lengths,)) or not np.all(fixed > 0):
+                raise InputError(f"length_scale must be one positive number or {lengths} of them.")
+            starts[0][:lengths], free[:lengths] = np.log(fixed), 0
+        if self.nugget is not None:
+            if not self.nugget >= 0:
+                raise InputError(f"nugget must be zero or more, not {self.nugget}.")
+            starts[0][-1], free[-1] = np.log(self.nugget + 1e-300), 0
+        return starts, free
+
+    def _terms(self, a: Array, b: Array) -> list[Array]:
+        terms = look_up(TRENDS, self.trend, "Kriging trend")
+        if not terms:
+            return []
+        products = _unit_square(a) * (a @ b.T), _squares(a)[:, None], _squares(b)
+        return [term(*products) for term in terms]
+
+    def _covariance(self, X: Array) -> Array:
+        correlation = look_up(CORRELATIONS, self.kernel, "Kriging kernel")
+        covariance = correlation.between(X / self.length_scale_, self.points_ / self.length_scale_)
+        for variance, term in zip(self.trend_variances_, self._terms(X, self.points_), strict=True):
+            covariance += variance * term
+        return covariance
+
+    @cached_property
+    def _solution(self) -> Solution:
+        covariance = self._covariance(self.points_)
+        np.fill_diagonal(covariance, covariance.diagonal() + self.nugget_)
+        return solve(covariance, self.outputs_)
+
+    def _predict(self, X: Array) -> Array:
+        return self.mean_ + self._covariance(X) @ self.weights_
+
+    def _mean_and_deviation(self, X: Array) -> Array:
+        solution, covariance, squares = self._solution, self._covariance(X), _squares(X)
+        terms = zip(self.trend_variances_, look_up(TRENDS, self.trend, "Kriging trend"), strict=True)
+        prior = 1 + sum(variance * term(squares, squares, squares) for variance, term in terms)
+        whitened = lapack.dtrtrs(solution.factor, covariance.T, lower=True)[0]
+        unknown_mean = (1 - covariance @ solution.solved_ones) ** 2 / solution.solved_ones.sum()
+        share = np.maximum(prior - np.einsum("ij,ij->j", whitened, whitened) + unknown_mean, 0)
+        return np.array([self.mean_ + covariance @ self.weights_, np.sqrt(solution.variance * share)])
+
+    def _inverse(self) -> Array:
+        ones = self._solution.solved_ones
+        return self._solution.inverse() - np.outer(ones, ones / ones.sum())
+
+
+def _unit_square(points: Array) -> float:
+    """The factor that brings |x|^2 to about 1 for points spread over the scaled box."""
+    return 12 / points.shape[1]
+
+
+def _squares(points: Array) -> Array:
+    return _unit_square(points) * np.einsum("ij,ij->i", points, points)

@@ -1,0 +1,138 @@
+"""Kriging's hyperparameters by maximum likelihood, with analytic gradients and weak priors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import minimize
+
+from .base import Array
+from .correlations import Product, Radial
+
+JITTER = 1e-11
+LOG_LENGTHS = (np.log(5e-3), np.log(1e3))
+LOG_NUGGETS = (np.log(1e-12), np.log(10.0))
+LOG_TREND_VARIANCES = (np.log(1e-4), np.log(1e8))
+NOISE_PENALTY = 0.1  # per e-fold of the nugget: samples count as exact unless they show otherwise
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A Gaussian process with an unknown constant mean, conditioned on its samples."""
+
+    factor: Array  # lower Cholesky factor of the covariance K
+    solved_ones: Array  # K^-1 1
+    mean: float
+    weights: Array  # K^-1 (y - mean)
+    variance: float
+
+    @property
+    def cost(self) -> float:
+        """The negative log-likelihood, but for a term that depends only on the number of samples."""
+        return float(len(self.weights) / 2 * np.log(self.variance) + np.log(self.factor.diagonal()).sum())
+
+    def inverse(self) -> Array:
+        lower = lapack.dpotri(self.factor, lower=True)[0]
+        full = lower + lower.T
+        np.fill_diagonal(full, lower.diagonal())
+        return full
+
+
+def solve(covariance: Array, y: Array) -> Solution:
+    """Adds to the diagonal, in place, what it takes to make the covariance positive definite."""
+    diagonal = covariance.diagonal().copy()
+    for jitter in JITTER * 10.0 ** np.arange(13):
+        np.fill_diagonal(covariance, diagonal + jitter * diagonal.mean())
+        factor, failed = lapack.dpotrf(covariance.T, lower=True, clean=True)
+        if not failed:
+            break
+    solved_ones, solved_y = lapack.dpotrs(factor, np.column_stack([np.ones_like(y), y]), lower=True)[0].T
+    mean = solved_y.sum() / solved_ones.sum()
+    weights = solved_y - mean * solved_ones
+    return Solution(factor, solved_ones, mean, weights, max((y - mean) @ weights / len(y), 1e-30))
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The fit of K = R(lengths) + sum(variance * trend term) + nugget * I to the samples.
+
+    Its parameters are the logarithms of the lengths, the trend variances and the nugget, in that order.
+    """
+
+    points: Array
+    y: Array
+    correlation: Radial | Product
+    directions: Array  # (variables, lengths): each length's share in each variable's 1 / length^2
+    trend_terms: list[Array]
+
+    def cost_and_gradient(self, parameters: Array) -> tuple[float, Array]:
+        count = self.directions.shape[1]
+        log_lengths, variances, nugget = (
+            parameters[:count],
+            np.exp(parameters[count:-1]),
+            np.exp(parameters[-1]),
+        )
+        shares = self.directions * np.exp(-2 * log_lengths)
+        rates = shares.sum(axis=1) + 1e-300
+        correlation, length_gradient = self.correlation.with_gradient(self.points * np.sqrt(rates))
+        covariance = correlation.copy()
+        for variance, term in zip(variances, self.trend_terms, strict=True):
+            covariance += variance * term
+        np.fill_diagonal(covariance, covariance.diagonal() + nugget)
+        solution = solve(covariance, self.y)
+
+        misfit = solution.inverse()
+        misfit -= np.outer(solution.weights, solution.weights / solution.variance)
+        trace = misfit.trace()
+        by_length = 0.5 * (length_gradient(misfit) / rates) @ shares
+        by_term = [
+            np.vdot(misfit, term) + JITTER * trace * term.diagonal().mean() for term in self.trend_terms
+        ]
+        prior, prior_gradient = _length_prior(log_lengths)
+        gradient = np.concatenate(
+            [by_length + prior_gradient, 0.5 * variances * by_term, [0.5 * nugget * trace + NOISE_PENALTY]]
+        )
+        return solution.cost + prior + NOISE_PENALTY * parameters[-1], gradient
+
+    def maximize(self, starts: list[Array], free: Array, iterations: int) -> Array:
+        """The best parameters found from any of the starts, moving only those marked `free`."""
+        limits = [LOG_LENGTHS] * self.directions.shape[1]
+        limits += [LOG_TREND_VARIANCES] * len(self.trend_terms) + [LOG_NUGGETS]
+        low, high = np.array(limits)[free > 0].T
+        # L-BFGS-B's first step is the whole gradient, which would otherwise land on the limits.
+        scale = 1 / len(self.y)
+
+        def filled(values: Array) -> Array:
+            parameters = starts[0].copy()
+            parameters[free > 0] = values
+            return parameters
+
+        def objective(values: Array) -> tuple[float, Array]:
+            cost, gradient = self.cost_and_gradient(filled(values))
+            return scale * cost, scale * gradient[free > 0]
+
+        options = {"maxiter": iterations, "maxfun": 3 * iterations // 2 + 2, "maxls": 6, "ftol": 2e-3 * scale}
+        results = [
+            minimize(
+                objective,
+                np.clip(start[free > 0], low, high),
+                jac=True,
+                method="L-BFGS-B",
+                bounds=list(zip(low, high, strict=True)),
+                options=options,
+            )
+            for start in starts
+        ]
+        return filled(min(results, key=lambda result: result.fun).x)
+
+
+def _length_prior(log_lengths: Array) -> tuple[float, Array]:
+    """Draws the lengths together, so that few samples in many variables do not switch variables off.
+
+    Its tails are heavy, so that enough samples can.
+    """
+    centre = log_lengths.mean()
+    gaps = log_lengths - centre
+    pull = 3 * gaps / (1 + gaps**2)
+    cost = 1.5 * np.log1p(gaps**2).sum() + centre**2 / 8
+    return float(cost), pull - pull.mean() + centre / (4 * len(gaps))

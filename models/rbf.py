@@ -1,0 +1,85 @@
+"""Radial basis functions with a linear tail."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist
+
+from .base import Array, KernelSurrogate, tuning_rows
+from .errors import InputError, look_up
+
+# Signed so that each is conditionally positive definite, and smoothing always steadies the system.
+KERNELS: dict[str, Callable[[Array], Array]] = {
+    "linear": lambda r: -r,
+    "cubic": lambda r: r * r * r,
+    "thin-plate": lambda r: r * r * np.log(r + 1e-300),
+    "gaussian": lambda r: np.exp(-np.minimum(r * r, 200)),
+    "multiquadric": lambda r: -np.sqrt(1 + r * r),
+}
+SHAPED = (KERNELS["gaussian"], KERNELS["multiquadric"])
+WIDTHS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)  # as shares of the diagonal of the samples' box
+RIDGE = 1e-10  # keeps repeated points and a tail with dependent columns solvable
+TUNING_SAMPLES = 400
+
+
+class RBF(KernelSurrogate):
+    """A radial basis function interpolant.
+
+    kernel: linear, cubic, thin-plate, gaussian or multiquadric.
+    width: the distance that the kernel takes as 1, as a share of the samples' range. It matters to
+        gaussian and multiquadric, for which None picks the width with the least leave-one-out error.
+    smoothing: 0 interpolates, and more suits noisy samples. None picks it as for the width.
+    """
+
+    STATE = ("points_", "weights_", "tail_", "width_", "smoothing_")
+
+    def __init__(
+        self, kernel: str = "cubic", *, width: float | None = None, smoothing: float | None = 0.0
+    ) -> None:
+        self.kernel = kernel
+        self.width = width
+        self.smoothing = smoothing
+
+    def _fit(self, X: Array, y: Array) -> None:
+        if (self.width is not None and not self.width > 0) or not (self.smoothing or 0) >= 0:
+            raise InputError("An RBF needs a width above zero and a smoothing of zero or more.")
+        shares = WIDTHS if look_up(KERNELS, self.kernel, "RBF kernel") in SHAPED else (1.0,)
+        widths = [self.width] if self.width else [share * np.sqrt(X.shape[1]) for share in shares]
+        smoothings = [0.0, 1e-4, 1e-2, 1.0] if self.smoothing is None else [self.smoothing]
+        settings = list(product(widths, smoothings))
+        if len(settings) > 1 and len(y) > 1:
+            rows = tuning_rows(len(y), TUNING_SAMPLES)
+            settings.sort(key=lambda setting: self._leave_one_out_error(X[rows], y[rows], *setting))
+        self.points_, (self.width_, self.smoothing_) = X, settings[0]
+        factors = self._factors(X, self.width_, self.smoothing_)
+        solved = lapack.dgetrs(*factors, np.pad(y, (0, X.shape[1] + 1)))[0]
+        self.weights_, self.tail_ = solved[: len(y)], solved[len(y) :]
+
+    def _predict(self, X: Array) -> Array:
+        kernel = look_up(KERNELS, self.kernel, "RBF kernel")
+        return kernel(cdist(X, self.points_) / self.width_) @ self.weights_ + _tail(X) @ self.tail_
+
+    def _factors(self, X: Array, width: float, smoothing: float) -> tuple[Array, Array]:
+        kernel, tail = look_up(KERNELS, self.kernel, "RBF kernel"), _tail(X)
+        basis = kernel(cdist(X, X) / width)
+        np.fill_diagonal(basis, basis.diagonal() + smoothing + RIDGE)
+        slack = -RIDGE * np.diag([0.0] + [1.0] * X.shape[1])
+        return lapack.dgetrf(np.block([[basis, tail], [tail.T, slack]]))[:2]
+
+    def _inverse_at(self, X: Array, width: float, smoothing: float) -> Array:
+        return lapack.dgetri(*self._factors(X, width, smoothing), lwork=64 * sum(X.shape))[0][
+            : len(X), : len(X)
+        ]
+
+    def _inverse(self) -> Array:
+        return self._inverse_at(self.points_, self.width_, self.smoothing_)
+
+    def _leave_one_out_error(self, X: Array, y: Array, width: float, smoothing: float) -> float:
+        inverse = self._inverse_at(X, width, smoothing)
+        return float(np.mean(np.abs(inverse @ y) / (np.abs(inverse.diagonal()) + 1e-300)))
+
+
+def _tail(X: Array) -> Array:
+    return np.column_stack([np.ones(len(X)), X])

@@ -1,0 +1,116 @@
+"""COSMOS: choose a surrogate's type, kernel and hyperparameters by its PEMF errors."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from .base import Array, tuning_rows
+from .catalogue import Candidates, named_candidates
+from .errors import InputError
+from .fidelity import REPEATS, Fidelity, fidelity_of, hold_out_subsets
+from .samples import checked_samples, distinct_samples, take_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RANKING_SAMPLES = 500
+
+
+@dataclass(frozen=True, repr=False)
+class Selection:
+    """The chosen model, fitted to all the samples, and the evidence. Everything is in rank order."""
+
+    best: Any
+    fidelities: dict[str, Fidelity]
+    failures: dict[str, str]  # why each candidate that could not be ranked failed
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.fidelities))
+
+    @property
+    def pareto_max(self) -> list[str]:
+        """The models that no other beats on both modal median error and modal maximum error."""
+        return _pareto({name: (fit.median_error, fit.max_error) for name, fit in self.fidelities.items()})
+
+    @property
+    def pareto_variance(self) -> list[str]:
+        """The models that no other beats on both modal median error and the variance of that error."""
+        return _pareto(
+            {name: (fit.median_error, fit.median_variance) for name, fit in self.fidelities.items()}
+        )
+
+    @property
+    def ranking(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        by_max, by_variance = self.pareto_max, self.pareto_variance
+        return pd.DataFrame(
+            {
+                "model": name,
+                "median_error": fit.median_error,
+                "max_error": fit.max_error,
+                "median_variance": fit.median_variance,
+                "pareto_max": name in by_max,
+                "pareto_variance": name in by_variance,
+            }
+            for name, fit in self.fidelities.items()
+        )
+
+    def __repr__(self) -> str:
+        return f"Selection(name={self.name!r}, median_error={self.fidelities[self.name].median_error:.3g})"
+
+
+def select_model(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    candidates: Candidates | None = None,
+    seed: int = 0,
+    repeats: int = REPEATS,
+    n_jobs: int | None = None,
+) -> Selection:
+    """Rank surrogates on the same hold-outs, and fit the winner to all the samples.
+
+    `candidates` holds names ("kriging-matern"), families ("rbf", "all") and scikit-learn regressors.
+    """
+    inputs, outputs = checked_samples(X, y)
+    rows, means = distinct_samples(inputs, outputs)
+    chosen = tuning_rows(len(rows), RANKING_SAMPLES)
+    ranking_X, ranking_y = take_rows(X, rows[chosen]), means[chosen]
+    subsets = hold_out_subsets(len(chosen), np.random.default_rng(seed), repeats)
+    models = named_candidates(candidates, inputs.shape[1])
+    fidelities, failures = {}, {}
+    for name, model in models.items():
+        try:
+            fidelities[name] = fidelity_of(
+                model.fit(ranking_X, ranking_y), ranking_X, ranking_y, subsets, n_jobs
+            )
+        except Exception as error:  # a user's regressor may raise anything
+            failures[name] = f"{type(error).__name__}: {error}"
+    if not fidelities:
+        raise InputError(
+            "No candidate could be fitted. " + " ".join(f"{n}: {why}" for n, why in failures.items())
+        )
+    for name, reason in failures.items():
+        warnings.warn(f"{name} is left out of the ranking. {reason}", stacklevel=2)
+    ranked = dict(sorted(fidelities.items(), key=lambda item: score(item[1])))
+    best = models[next(iter(ranked))]
+    if len(chosen) < len(outputs):
+        best = clone(best).fit(take_rows(X, rows), means)
+    return Selection(best, ranked, failures)
+
+
+def score(fidelity: Fidelity) -> float:
+    """The rule that picks one model: the least median^(3/4) * maximum^(1/4), always a Pareto optimum."""
+    return fidelity.median_error**0.75 * fidelity.max_error**0.25
+
+
+def _pareto(points: dict[str, tuple[float, float]]) -> list[str]:
+    values: Array = np.array(list(points.values()))
+    beaten = [np.any((values <= point).all(axis=1) & (values < point).any(axis=1)) for point in values]
+    return [name for name, lost in zip(points, beaten, strict=True) if not lost]

@@ -1,0 +1,80 @@
+"""Fitted surrogates as JSON files. Loading one runs no code from the file."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .base import Surrogate
+from .catalogue import SURROGATES
+from .errors import InputError
+
+FORMAT = 1
+TYPES = {type(model).__name__: type(model) for model in SURROGATES.values()}
+SCALING = ("x_centre_", "x_factor_", "y_mean_", "y_scale_")
+
+
+def save_model(model: Any, path: str | os.PathLike[str]) -> None:
+    """Write a fitted Kriging, KPLS, RBF or SVR. An existing file is replaced whole or not at all."""
+    if type(model) not in TYPES.values():
+        raise InputError(f"Only {', '.join(TYPES)} can be saved. For a {type(model).__name__}, use skops.")
+    check_is_fitted(model)
+    document = {
+        "format": FORMAT,
+        "type": type(model).__name__,
+        "inputs": getattr(model, "feature_names_in_", None),
+        "parameters": model.get_params(),
+        "state": {name: getattr(model, name) for name in SCALING + model.STATE},
+    }
+    target = Path(path)
+    draft = target.with_name(target.name + ".partial")
+    try:
+        draft.write_text(json.dumps(document, default=lambda value: value.tolist()) + "\n", encoding="utf-8")
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise InputError(f"Cannot write {target}: {error.strerror}.") from None
+
+
+def load_model(path: str | os.PathLike[str]) -> Surrogate:
+    """Read a model that `save_model` or a run wrote."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+        newer = document["format"] > FORMAT
+        model = None if newer else _rebuilt(document)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        raise InputError(
+            f"{path} is damaged or is not a saved surrogate ({error!r}). Save it again."
+        ) from None
+    if model is None:
+        raise InputError(
+            f"{path} has format {document['format']}, and this version reads up to {FORMAT}. Upgrade windsbo."
+        )
+    return model
+
+
+def _rebuilt(document: dict[str, Any]) -> Surrogate:
+    model = TYPES[document["type"]](**document["parameters"])
+    for name in SCALING + model.STATE:
+        values = np.array(document["state"][name], dtype=float)
+        if not np.isfinite(values).all():
+            raise ValueError(f"{name} is not finite")
+        setattr(model, name, values if values.ndim else float(values))
+    model.n_features_in_ = len(model.x_centre_)
+    model.predict(model.x_centre_[None])  # arrays that do not fit together fail here, not at first use
+    if document["inputs"] is not None:
+        model.feature_names_in_ = np.array(document["inputs"], dtype=object)
+    return model

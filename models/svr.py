@@ -1,0 +1,94 @@
+"""Support vector regression on scaled samples, solved by scikit-learn."""
+
+import warnings
+from collections.abc import Callable
+from itertools import product
+from typing import Self
+
+import numpy as np
+from sklearn import svm
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+
+from .base import Array, Surrogate, squared_distances, tuning_rows
+from .errors import InputError, look_up
+
+KERNELS: dict[str, Callable[[Array, Array, float], Array]] = {
+    "linear": lambda a, b, gamma: gamma * (a @ b.T),
+    "rbf": lambda a, b, gamma: np.exp(-gamma * squared_distances(a, b)),
+    "sigmoid": lambda a, b, gamma: np.tanh(gamma * (a @ b.T) - 1),
+}
+PENALTIES = (1.0, 10.0, 100.0)
+GAMMAS = (1.0, 4.0, 16.0, 64.0)  # divided by the number of variables
+TUNING_SAMPLES = 300
+FOLDS = 3
+
+
+class SVR(Surrogate):
+    """Support vector regression.
+
+    kernel: linear, rbf or sigmoid, which is tanh(gamma a.b - 1).
+    C, gamma: as in scikit-learn, on the scaled samples. None picks them by cross-validation.
+    epsilon: the error that costs nothing, in standard deviations of the outputs.
+    """
+
+    STATE = ("points_", "weights_", "intercept_", "C_", "gamma_")
+
+    def __init__(
+        self,
+        kernel: str = "rbf",
+        *,
+        C: float | None = None,
+        gamma: float | None = None,
+        epsilon: float = 0.01,
+    ) -> None:
+        self.kernel = kernel
+        self.C = C
+        self.gamma = gamma
+        self.epsilon = epsilon
+
+    def frozen(self) -> Self:
+        """An unfitted copy that keeps the hyperparameters found by this fit."""
+        return clone(self).set_params(C=self.C_, gamma=self.gamma_)
+
+    def _fit(self, X: Array, y: Array) -> None:
+        if not all(value is None or value > 0 for value in (self.C, self.gamma)) or not self.epsilon >= 0:
+            raise InputError("An SVR needs C and gamma above zero and an epsilon of zero or more.")
+        kernel = look_up(KERNELS, self.kernel, "SVR kernel")
+        linear = kernel is KERNELS["linear"]
+        penalties = [self.C] if self.C else PENALTIES[: 1 if linear else None]
+        gammas = (
+            [self.gamma] if self.gamma else [gamma / X.shape[1] for gamma in ((16.0,) if linear else GAMMAS)]
+        )
+        settings = list(product(penalties, gammas))
+        if len(settings) > 1 and len(y) >= FOLDS:
+            rows = tuning_rows(len(y), TUNING_SAMPLES)
+            settings.sort(
+                key=lambda pair: self._fold_error(kernel(X[rows], X[rows], pair[1]), y[rows], pair[0])
+            )
+        self.C_, self.gamma_ = settings[0]
+        self.points_ = X
+        self.weights_, self.intercept_ = self._solve(kernel(X, X, self.gamma_), y, self.C_)
+
+    def _predict(self, X: Array) -> Array:
+        kernel = look_up(KERNELS, self.kernel, "SVR kernel")
+        return kernel(X, self.points_, self.gamma_) @ self.weights_ + self.intercept_
+
+    def _solve(self, gram: Array, y: Array, penalty: float) -> tuple[Array, float]:
+        # libsvm's last digits take most of its time, and lie far below the model's error.
+        machine = svm.SVR(
+            kernel="precomputed", C=penalty, epsilon=self.epsilon, tol=5e-3, max_iter=50 * len(y) + 1000
+        )
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            machine.fit(gram, y)
+        weights = np.zeros(len(y))
+        weights[machine.support_] = machine.dual_coef_[0]
+        return weights, float(machine.intercept_[0])
+
+    def _fold_error(self, gram: Array, y: Array, penalty: float) -> float:
+        error = 0.0
+        for fold in range(FOLDS):
+            held = np.arange(len(y)) % FOLDS == fold
+            weights, intercept = self._solve(gram[np.ix_(~held, ~held)], y[~held], penalty)
+            error += np.abs(gram[np.ix_(held, ~held)] @ weights + intercept - y[held]).sum()
+        return error
