@@ -4,16 +4,33 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .errors import InputError, NoFeasibleDesign, RunError
+    from .errors import InputError, NoFeasibleDesign, RunError, RunWarning
+    from .optimize import Optimizer, Trial, minimize
     from .problem import Outcome
+    from .result import Result
     from .variables import Choice, Integer, Real
 
-__all__ = ["Choice", "InputError", "Integer", "NoFeasibleDesign", "Outcome", "Real", "RunError"]
+__all__ = [
+    "Choice",
+    "InputError",
+    "Integer",
+    "NoFeasibleDesign",
+    "Optimizer",
+    "Outcome",
+    "Real",
+    "Result",
+    "RunError",
+    "RunWarning",
+    "Trial",
+    "minimize",
+]
 
 # Imported on first use, so that the command line starts quickly.
 _MODULES = {
-    "errors": ("InputError", "NoFeasibleDesign", "RunError"),
+    "errors": ("InputError", "NoFeasibleDesign", "RunError", "RunWarning"),
+    "optimize": ("Optimizer", "Trial", "minimize"),
     "problem": ("Outcome",),
+    "result": ("Result",),
     "variables": ("Choice", "Integer", "Real"),
 }
 
@@ -23,7 +40,3 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(import_module(f".{module}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -11,3 +11,7 @@ class NoFeasibleDesign(RuntimeError):
 
 class RunError(RuntimeError):
     """The run cannot go on, for a reason that the message explains. The journal is intact."""
+
+
+class RunWarning(UserWarning):
+    """Something went wrong beside the optimization, which goes on."""

@@ -20,15 +20,16 @@ class Evaluation:
     outputs: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
     seconds: float = 0.0
+    elapsed: float = 0.0  # the run's age when this finished
     batch: int | None = None
     given: bool = False  # a sample that the user already had
     design: dict[str, Any] | None = None
 
     @property
     def violation(self) -> float:
-        if self.value is None:
-            return math.inf
-        return sum(max(margin, 0.0) for margin in self.constraints.values())
+        if self.feasible:
+            return 0.0
+        return sum(max(margin, 0.0) for margin in self.constraints.values()) or math.inf
 
 
 def _key(codes: np.ndarray) -> int:

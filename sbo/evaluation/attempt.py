@@ -1,0 +1,76 @@
+"""Call the expensive function once, and make sense of whatever comes back."""
+
+import math
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, RunError
+from ..jsonform import plain
+from ..problem import Outcome
+
+
+class EvaluationFailed(Exception):
+    """A failure whose message says it all, so no traceback is kept."""
+
+
+@dataclass
+class Attempt:
+    value: float | None = None
+    constraints: dict[str, float] = field(default_factory=dict)
+    outputs: dict[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    malformed: bool = False  # the fault is in how the function is written, not in this design
+    seconds: float = 0.0
+
+
+def _number(value: Any, role: str) -> float:
+    if isinstance(value, float):
+        return float(value)
+    try:
+        array = np.asarray(value)
+        if array.size == 1 and not isinstance(array.item(), str | bytes):
+            return float(array.item())
+        found = f"an array of shape {array.shape}" if array.size != 1 else f"{value!r:.80}"
+    except (TypeError, ValueError, OverflowError):
+        found = f"{value!r:.80}"
+    raise InputError(
+        f"The function returned the wrong shape or type: {role} must be one number, but is {found}. "
+        "Return NaN for a failure, or sbo.Outcome(value, constraints, outputs) to report more."
+    )
+
+
+def interpret(returned: Any) -> Attempt:
+    """Raises InputError for an answer of the wrong shape."""
+    outcome = returned if isinstance(returned, Outcome) else Outcome(returned)
+    value = _number(outcome.value, "the objective")
+    margins: Any = outcome.constraints
+    if not isinstance(margins, Mapping):
+        margins = {f"g{i}": margin for i, margin in enumerate(margins if np.iterable(margins) else [margins])}
+    constraints = {str(name): _number(margin, f"constraint {name}") for name, margin in margins.items()}
+    if not isinstance(outcome.outputs, Mapping):
+        raise InputError(f"An Outcome's outputs must be a dict, but are {outcome.outputs!r:.80}.")
+    outputs = plain(outcome.outputs)
+    for name, number in [("The objective", value), *constraints.items()]:
+        if not math.isfinite(number):
+            return Attempt(outputs=outputs, error=f"{name} is {'NaN' if math.isnan(number) else number}.")
+    return Attempt(value, constraints, outputs)
+
+
+def attempt(function: Callable[[np.ndarray], Any], codes: np.ndarray) -> Attempt:
+    began = time.perf_counter()
+    try:
+        made = interpret(function(codes.copy()))
+    except RunError:
+        raise  # such as a full disk, which is not the design's fault
+    except (InputError, EvaluationFailed) as error:
+        made = Attempt(error=str(error), malformed=isinstance(error, InputError))
+    except (Exception, SystemExit) as error:
+        trace = "".join(traceback.format_exception(error, limit=-5))[-4000:].rstrip()
+        made = Attempt(outputs={"traceback": trace}, error=f"{type(error).__name__}: {error}"[:1000])
+    made.seconds = round(time.perf_counter() - began, 6)
+    return made

@@ -1,0 +1,86 @@
+"""Evaluations on a Dask cluster."""
+
+import multiprocessing
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, RunError
+from ..settings import Settings
+from .attempt import Attempt, attempt
+from .pool import deserialize, evaluate_in, serialize
+from .processes import WorkerProcess
+
+CONNECT_SECONDS = 10
+
+
+def _evaluate(pickled: bytes, codes: np.ndarray, timeout: float | None, isolated: bool) -> Attempt:
+    if not isolated:
+        return attempt(deserialize(pickled), codes)
+    multiprocessing.current_process().daemon = False  # Dask's workers are daemons, which may have no children
+    with closing(WorkerProcess({})) as process:
+        return evaluate_in(process, pickled, codes, timeout)
+
+
+def _connect(scheduler: Any) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'A scheduler needs Dask. In the windsbo folder, run: pip install ".[cluster]"'
+        ) from None
+    if isinstance(scheduler, Client):
+        return scheduler
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {scheduler!r} ({error}). "
+            "Give a client, or an address such as tcp://host:8786."
+        ) from None
+
+
+class Cluster:
+    def __init__(self, function: Callable[[np.ndarray], Any], settings: Settings) -> None:
+        self._pickled, self._timeout = serialize(function), settings.timeout
+        self._client = _connect(settings.scheduler)
+        self._ours = self._client is not settings.scheduler
+        self._futures: set[Any] = set()
+        threads = sum(self._client.nthreads().values())
+        self.count = settings.workers if settings.workers > 1 else max(threads, 1)
+
+    def evaluate(self, codes: np.ndarray) -> Attempt:
+        from distributed import KilledWorker
+
+        # Dask moves a task off a dead worker, and gives up on all that shared several deaths.
+        # A process of its own then tells the culprit from its neighbours.
+        for isolated in (self._timeout is not None, True):
+            with suppress(KilledWorker):
+                return self._wait_for(codes, isolated)
+        return Attempt(error="Killed every Dask worker that ran it.")
+
+    def _wait_for(self, codes: np.ndarray, isolated: bool) -> Attempt:
+        from distributed import KilledWorker
+
+        future = None
+        try:
+            future = self._client.submit(_evaluate, self._pickled, codes, self._timeout, isolated, pure=False)
+            self._futures.add(future)
+            return future.result()
+        except (KilledWorker, RunError):
+            raise
+        except Exception as error:
+            raise RunError(
+                f"The Dask cluster failed ({error!r}). Once it is back, the same call continues the run."
+            ) from error
+        finally:
+            self._futures.discard(future)
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            if self._futures and self._client.status == "running":
+                self._client.cancel(list(self._futures))
+        if self._ours:
+            self._client.close()

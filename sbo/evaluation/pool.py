@@ -1,0 +1,81 @@
+"""Evaluations in worker processes on this machine."""
+
+import pickle
+from collections.abc import Callable
+from queue import LifoQueue
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from ..errors import InputError, RunError
+from .attempt import Attempt, attempt
+from .processes import WorkerDied, WorkerProcess, thread_limits
+
+TRIES = 3  # a worker may die through no fault of the design
+
+_function: Any = None  # in a worker: sent once, since it may carry much data
+
+
+def serialize(function: Callable[[np.ndarray], Any]) -> bytes:
+    try:
+        return cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(
+            f"The function cannot be sent to worker processes ({error}). "
+            "Open files, locks and connections inside it, or use one worker and no timeout."
+        ) from error
+
+
+def deserialize(pickled: bytes) -> Any:
+    try:
+        return pickle.loads(pickled)
+    except Exception as error:
+        raise RunError(f"A worker cannot load the function ({error!r}). Install its code there.") from error
+
+
+def _install(pickled: bytes) -> None:
+    global _function
+    _function = deserialize(pickled)
+
+
+def _evaluate(codes: np.ndarray) -> Attempt:
+    return attempt(_function, codes)
+
+
+def evaluate_in(process: WorkerProcess, pickled: bytes, codes: np.ndarray, timeout: float | None) -> Attempt:
+    for _ in range(TRIES):
+        started = process.running
+        try:
+            if not started:  # starting up does not count towards the timeout
+                process.call(_install, pickled)
+                started = True
+            return process.call(_evaluate, codes, timeout=timeout)
+        except TimeoutError:
+            return Attempt(error=f"Timeout after {timeout:g} s.", seconds=timeout or 0.0)
+        except WorkerDied as death:
+            cause = str(death)
+    if not started:
+        raise RunError(f"Worker processes die before they can evaluate anything ({cause}).")
+    return Attempt(error=f"Killed its worker {TRIES} times ({cause}).")
+
+
+class Pool:
+    def __init__(self, function: Callable[[np.ndarray], Any], count: int, timeout: float | None) -> None:
+        self.count, self._timeout = count, timeout
+        self._pickled = serialize(function)
+        self._processes = [WorkerProcess(thread_limits(count)) for _ in range(count)]
+        self._idle: LifoQueue[WorkerProcess] = LifoQueue()
+        for process in self._processes:
+            self._idle.put(process)
+
+    def evaluate(self, codes: np.ndarray) -> Attempt:
+        process = self._idle.get()
+        try:
+            return evaluate_in(process, self._pickled, codes, self._timeout)
+        finally:
+            self._idle.put(process)
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.close()

@@ -1,0 +1,108 @@
+"""Worker processes that can be ended one by one, and that end with their parent."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import psutil
+from joblib import cpu_count
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+from ..errors import RunError
+
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+class WorkerDied(Exception):
+    """The process ended in the middle of a call."""
+
+
+def thread_limits(workers: int) -> dict[str, str]:
+    """Each worker's share of the cores, or the user's own limit where that is lower."""
+    share = max(cpu_count() // workers, 1)
+    chosen = {name: os.environ.get(name, "") for name in _THREAD_LIMITS}
+    return {
+        name: own if own.isdigit() and 0 < int(own) < share else str(share) for name, own in chosen.items()
+    }
+
+
+def kill_tree(pid: int) -> None:
+    """End a process and all that it started."""
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        children = root.children(recursive=True)
+        for process in [*children, root] if pid == os.getpid() else [root, *children]:
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def _watch(parent: int) -> None:
+    with suppress(psutil.Error):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.25)
+    kill_tree(os.getpid())
+
+
+def _settle_in(parent: int) -> int:
+    # Ctrl-C reaches the whole process group, and it is for the parent to act on.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    threading.Thread(target=_watch, args=(parent,), daemon=True).start()
+    return os.getpid()
+
+
+class WorkerProcess:
+    """One process of joblib's loky. In a shared pool, one death would take every running call with it."""
+
+    def __init__(self, environment: dict[str, str]) -> None:
+        self._environment = environment
+        self._executor: Any = None
+        self._pid: int | None = None
+        self._closed = False
+
+    @property
+    def running(self) -> bool:
+        return self._executor is not None
+
+    def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
+        """Raises TimeoutError or WorkerDied, after which the next call starts a new process."""
+        try:
+            executor = self._executor
+            if executor is None and not self._closed:
+                executor = self._executor = ProcessPoolExecutor(max_workers=1, env=self._environment)
+                self._pid = executor.submit(_settle_in, os.getpid()).result()
+            if self._closed:
+                self._end()
+                raise RunError("The workers were stopped.")
+            return executor.submit(function, *arguments).result(timeout)
+        except BrokenProcessPool as error:
+            self._pid = None
+            self._end()
+            codes = str(error).partition("exit codes of the workers are ")[2].partition("\n")[0]
+            raise WorkerDied(codes.strip("{}. ") or "no exit code") from error
+        except TimeoutError:
+            self._end()
+            raise
+
+    def _end(self) -> None:
+        executor, pid, self._executor, self._pid = self._executor, self._pid, None, None
+        if pid is not None:
+            kill_tree(pid)
+        if executor is not None:
+            executor.shutdown(wait=False)
+
+    def close(self) -> None:
+        self._closed = True
+        self._end()

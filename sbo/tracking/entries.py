@@ -1,0 +1,92 @@
+"""What MLflow is told of a run: parameters, tags and metrics by step."""
+
+import json
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..jsonform import flatten
+from ..record import Run
+
+MAX_PARAMETERS = 300
+MAX_LEGEND = 50
+
+
+@dataclass
+class Entries:
+    """A metric is (key, value, step), and a step is a count of true evaluations."""
+
+    key: str  # finds the same MLflow run again
+    name: str
+    created: float
+    parameters: dict[str, Any]
+    tags: dict[str, Any] = field(default_factory=dict)
+    metrics: list[tuple[str, float, int]] = field(default_factory=list)
+    summary: dict[str, float] = field(default_factory=dict)
+    steps: int = 0
+
+
+def safe_key(name: str) -> str:
+    """MLflow treats keys as paths, and allows few characters."""
+    return re.sub(r"\.{2,}|^\.|[^A-Za-z0-9_. -]", "_", name)[:200] or "_"
+
+
+def as_text(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value)
+    return text.encode(errors="replace").decode().replace("\0", "")[:5000]
+
+
+def numbers(tree: dict[str, Any], prefix: str = "") -> dict[str, float]:
+    flat = flatten(tree, prefix)
+    return {key: float(value) for key, value in flat.items() if isinstance(value, int | float)}
+
+
+def _kept(count: int) -> bool:
+    """Every one of the first thousand, then 900 in each tenfold."""
+    return count % 10 ** max(len(str(count)) - 3, 0) == 0
+
+
+def _parameters(header: dict[str, Any]) -> dict[str, Any]:
+    parameters = {"seed": header["seed"], "objective": header["objective"], "maximize": header["maximize"]}
+    parameters |= flatten({"optimizer": header["settings"], "version": header["versions"]})
+    parameters = flatten(header["study"]) | parameters | {"variables": len(header["variables"])}
+    return dict([pair for pair in parameters.items() if pair[1] is not None][-MAX_PARAMETERS:])
+
+
+def describe_run(run: Run) -> Entries:
+    header = run.header
+    entries = Entries(header["id"], header["name"], header["created"], _parameters(header))
+    legends: dict[str, list[str]] = {}
+    previous = math.nan
+    for position, (evaluation, best) in enumerate(zip(run.evaluations, run.best_so_far(), strict=True)):
+        if evaluation.index != position and not run.stopped:
+            break  # an earlier evaluation is still running
+        if evaluation.given:
+            continue
+        step = entries.steps = entries.steps + 1
+        if evaluation.value is not None and _kept(step):
+            entries.metrics.append(("value", evaluation.value, step))
+        if not math.isnan(best) and (best != previous or _kept(step)):
+            entries.metrics.append(("best", float(best), step))
+        previous = best
+        batch = None if evaluation.batch is None else run.batches[evaluation.batch]
+        if batch and batch["first"] == evaluation.index and _kept(batch["number"]):
+            values = numbers(batch["notes"]) | {"batch_size": batch["size"]}
+            for key, text in batch["notes"].items():
+                if isinstance(text, str):
+                    entries.tags[key] = text
+                    legend = legends.setdefault(key, [])
+                    if text not in legend and len(legend) < MAX_LEGEND:
+                        legend.append(text)
+                    if text in legend:
+                        values[key] = legend.index(text)
+            entries.metrics += [(key, value, step) for key, value in values.items()]
+    entries.tags |= {f"{key}.legend": dict(enumerate(legend)) for key, legend in legends.items()}
+    entries.tags |= {"budget": run.settings["budget"], "stopped": run.stopped or ""}
+    if run.stopped and (result := run.result):
+        scores = {
+            key: value for key, value in result.items() if key not in ("format", "seed", "maximize", "design")
+        }
+        entries.summary = dict(list(numbers(scores).items())[:MAX_PARAMETERS])
+    return entries

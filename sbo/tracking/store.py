@@ -1,0 +1,67 @@
+"""Where runs are logged, and the environment that MLflow runs in."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+SQLITE = "sqlite:///"
+
+
+def home() -> Path:
+    return (
+        Path(os.environ.get("SBO_HOME") or user_data_path("windsbo", appauthor=False)).expanduser().absolute()
+    )
+
+
+def sqlite_uri(path: Path) -> str:
+    return SQLITE + path.as_posix()
+
+
+def sqlite_file(uri: str) -> Path | None:
+    return Path(uri.removeprefix(SQLITE).partition("?")[0]) if uri.startswith(SQLITE) else None
+
+
+def is_server(uri: str) -> bool:
+    return uri.lower().startswith(("http://", "https://"))
+
+
+def without_password(text: str) -> str:
+    return re.sub(r"://[^/\s]*@", "://", text)
+
+
+def mlflow_environment() -> dict[str, str]:
+    """The user's environment, over our defaults: no telemetry, and no minutes of retrying."""
+    defaults = {
+        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+        "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
+        "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
+    }
+    if "DO_NOT_TRACK" not in os.environ:
+        defaults["MLFLOW_DISABLE_TELEMETRY"] = "true"
+    return defaults | dict(os.environ)
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """What is left as None comes from MLflow's own environment variables, or else from our defaults."""
+
+    experiment: str | None = None
+    uri: str | None = None
+
+    @property
+    def enabled(self) -> bool:
+        return os.environ.get("SBO_TRACKING", "").strip().lower() not in ("off", "0", "false", "no")
+
+    @property
+    def experiment_name(self) -> str:
+        return self.experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or "windsbo"
+
+    @property
+    def address(self) -> str:
+        uri = self.uri or os.environ.get("MLFLOW_TRACKING_URI") or sqlite_uri(home() / "mlflow.db")
+        if file := sqlite_file(uri):
+            return sqlite_uri(file.absolute()) + "".join(uri.partition("?")[1:])
+        return uri

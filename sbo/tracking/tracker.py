@@ -1,0 +1,104 @@
+"""Keeps MLflow up to date with folders while they grow. Its failures never stop a run."""
+
+import threading
+import time
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Self
+
+from ..errors import RunWarning
+from ..journal import JOURNAL
+from .entries import Entries
+from .link import LINK, PATIENCE_SECONDS, TrackingFailed
+from .store import Tracking, without_password
+
+UPDATE_SECONDS = 5.0
+PARTING_SECONDS = 3.0
+
+
+class Tracker:
+    def __init__(self, tracking: Tracking) -> None:
+        self._store = {"uri": tracking.address, "experiment": tracking.experiment_name}
+        self.parent: str | None = None  # the MLflow run under which runs are nested
+        self.failure: str | None = None  # of the latest request
+        self._warned = False
+        self._followed: dict[Path, int] = {}  # the size of each journal when last sent
+        self._turn = threading.Lock()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._keep_up, daemon=True, name="sbo-tracking")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: Any) -> None:
+        self._closing.set()
+        status = "FAILED" if kind and issubclass(kind, Exception) else "KILLED"
+        # After an interruption or an error, nobody wants to wait for MLflow to load.
+        if self._followed and not self.failure and self._turn.acquire(timeout=PARTING_SECONDS):
+            for folder in list(self._followed):
+                self._send(folder, status, patience=PARTING_SECONDS)
+            self._turn.release()
+
+    def follow(self, folder: Path) -> None:
+        self._followed[folder] = 0
+        if self._thread.ident is None:
+            self._thread.start()
+
+    def _keep_up(self) -> None:
+        while not self._closing.is_set():
+            began = time.monotonic()
+            for folder in list(self._followed):
+                with self._turn:
+                    size = _journal_size(folder)
+                    due = self._followed.get(folder, size) != size and not self._closing.is_set()
+                    if due and self._send(folder, "RUNNING"):
+                        self._followed[folder] = size
+            # A long journal takes a while to read, so it is read less often.
+            self._closing.wait(max(UPDATE_SECONDS, 5 * (time.monotonic() - began)))
+
+    def _send(
+        self,
+        folder: Path,
+        status: str,
+        entries: Entries | None = None,
+        files: bool = False,
+        patience: float = PATIENCE_SECONDS,
+    ) -> str | None:
+        message = {"folder": str(folder.absolute()), "status": status, "files": files}
+        message |= {"entries": entries and asdict(entries), "parent": None if entries else self.parent}
+        try:
+            run_id = LINK.request(self._store | message, patience)
+        except TrackingFailed as error:
+            self.failure = f"Cannot log to MLflow at {without_password(self._store['uri'])}: {error}."
+            return None
+        self.failure = None
+        return run_id
+
+    def sync(self, folder: Path, entries: Entries | None = None) -> str | None:
+        """Log the folder's journal so far, or else `entries`. Returns the MLflow run's id if that worked."""
+        with self._turn:
+            run_id = self._send(folder, "RUNNING", entries)
+        self.warn_if_failing()
+        return run_id
+
+    def finish(self, folder: Path, status: str, entries: Entries | None = None) -> str | None:
+        """Log the rest, with the folder's files, and close the MLflow run. Follows a `sync` that worked."""
+        with self._turn:
+            self._followed.pop(folder, None)
+            run_id = None if self.failure else self._send(folder, status, entries, files=True)
+        self.warn_if_failing()
+        return run_id
+
+    def warn_if_failing(self) -> None:
+        if self.failure and not self._warned:
+            self._warned = True
+            remedy = "The results are kept in the output folder, and `sbo log FOLDER` sends them later."
+            warnings.warn(f"{self.failure} {remedy}", RunWarning, stacklevel=2)
+
+
+def _journal_size(folder: Path) -> int:
+    try:
+        return (folder / JOURNAL).stat().st_size
+    except OSError:
+        return 0
