@@ -1,6 +1,7 @@
 """Faults in what the user supplied."""
 
 import importlib
+import warnings
 from types import ModuleType
 
 
@@ -21,3 +22,8 @@ def require(module: str, extra: str) -> ModuleType:
             f"This needs the package '{module.split('.')[0]}'. "
             f'In the windsbo folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def warn(message: str) -> None:
+    """Tell the user about a choice made for them, or about input that looks like a mistake."""
+    warnings.warn(message, InputWarning, stacklevel=3)

@@ -1,13 +1,12 @@
 """Turbine positions from a table."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..limits import MAX_TURBINES, check_limit
 from .columns import LATITUDE, LONGITUDE, METRES, Column, X, Y
 from .table import read_table
@@ -55,5 +54,5 @@ def read_layout(path: Path | str) -> LayoutFile:
             f"{path}: the whole layout spans {span:.3g} m. If it is in degrees or kilometres, "
             "name the columns 'longitude' and 'latitude', or 'x (km)' and 'y (km)'."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return layout

@@ -1,13 +1,12 @@
 """A table of samples: any columns of numbers, one of which is the target."""
 
-import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputWarning
+from ..errors import warn
 from .columns import split_header, squeeze
 from .table import Table, TableOptions, read_table
 
@@ -48,6 +47,6 @@ def read_samples(path: Path | str, target: str, options: TableOptions | None = N
     if not inputs:
         raise table.error(f"there is no column of numbers beside '{target}'. Add the inputs.")
     if unused := [repr(table.names[index]) for index in others if index not in inputs and table.names[index]]:
-        warnings.warn(f"{path}: not used as inputs: {', '.join(unused)}.", InputWarning, stacklevel=2)
+        warn(f"{path}: not used as inputs: {', '.join(unused)}.")
     names = [table.names[index] or f"column {index + 1}" for index in inputs]
     return Samples(names, np.column_stack([table.numbers(index) for index in inputs]), table.numbers(output))

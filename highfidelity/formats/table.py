@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -45,9 +45,13 @@ class Table:
         self._separator = getattr(rows, "separator", "")
         self._cells: dict[int, list[str]] = {}
         self._lines: list[int] = []
-        self._head = [
-            cells for line, cells in islice(rows, header.last_line + 200) if line > header.last_line
-        ]
+        self._head = list(islice((row for row in rows if row[0] > header.last_line), 200))
+
+    def first_row(self) -> Row:
+        return next((row for row in self._head if "".join(row[1]).strip()), (0, []))
+
+    def with_header(self, header: Header) -> "Table":
+        return Table(self.source, self._rows, header, self.options)
 
     def __len__(self) -> int:
         if not self._cells:
@@ -153,8 +157,10 @@ class Table:
         stated += [(unit, False) for unit in self.header.units[index : index + 1]]
         if match := column.match(name):
             stated.append((match[1], False))
-        elif (ending := re.split(r"[\s_]", name)[-1].lower()) and squeeze(ending) in column.units:
-            stated.append(("" if ending.isdigit() else ending, False))
+        else:
+            words = [squeeze(word) for word in re.split(r"[\s_]+", split_header(name)[0])]
+            spellings = [*words[1:], *map("".join, pairwise(words[1:]))]
+            stated += [(unit, False) for unit in spellings if unit in column.units and not unit.isdigit()]
         if column.name in self.options.units:
             stated = [(self.options.units[column.name], False)]
         remedy = self.options.remedy("Correct the header", f"units.{column.name}")
@@ -217,7 +223,7 @@ class Table:
         unclear = next((cell for cell, number in digits.items() if is_ambiguous(number)), None)
         if unclear is None or self.options.decimal:
             return self.options.decimal or "point"
-        shown = marks_shown(digits) or marks_shown(cell for row in self._head for cell in row)
+        shown = marks_shown(digits) or marks_shown(cell for _, row in self._head for cell in row)
         if len(shown) == 1:
             return shown.pop()
         among_hundreds = any(re.fullmatch(r"-?\d{3}", number) for number in digits.values())

@@ -4,14 +4,13 @@ Scalars follow YAML 1.2: `1e-6` is a number, `010` is ten, and `no`, `1:30` and 
 """
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..limits import MAX_DOCUMENT_BYTES, MAX_YAML_ALIASES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 from .text import read_bytes, read_text
 
@@ -155,7 +154,7 @@ def read_yaml(path: Path | str) -> Any:
     data = read_bytes(path, MAX_DOCUMENT_BYTES)
     if b"\0" not in data and data.decode("utf-8", "ignore").encode() != data:
         message = f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return _unshared(read_document(path).data)
 
 

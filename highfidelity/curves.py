@@ -1,0 +1,39 @@
+"""Turbine curves that follow from others: power from Cp, Ct from Cp, and the effect of air density."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Floats
+from .turbine import Turbine
+
+STANDARD_DENSITY = 1.225  # kg/m3
+BETZ_LIMIT = 16 / 27
+
+
+def wind_power_kw(speeds: Floats, diameter: float, density: float = STANDARD_DENSITY) -> Floats:
+    """The power that flows through the rotor's area."""
+    return 0.5 * density * np.pi * diameter**2 / 4 * speeds**3 / 1000
+
+
+def ct_from_cp(cp: Floats) -> Floats:
+    """Momentum theory: Cp = 4a(1 - a)^2 and Ct = 4a(1 - a), on the branch with a <= 1/3."""
+    induction = 4 / 3 * np.sin(np.arcsin(np.sqrt(np.clip(cp / BETZ_LIMIT, 0, 1))) / 3) ** 2
+    return 4 * induction * (1 - induction)
+
+
+def at_air_density(turbine: Turbine, density: float, reference: float = STANDARD_DENSITY) -> Turbine:
+    """Stretch the curves along the speed axis, as IEC 61400-12-1 does for pitch control, up to cut-out."""
+    if density == reference:
+        return turbine
+    stretch = (reference / density) ** (1 / 3)
+    last = int(np.flatnonzero(turbine.power_kw)[-1])
+    cut_out = turbine.speeds[last]
+    below = np.flatnonzero(turbine.speeds[: last + 1] * stretch < cut_out)
+    felt = min(cut_out / stretch, cut_out)
+    return replace(
+        turbine,
+        speeds=np.concatenate([turbine.speeds[below] * stretch, turbine.speeds[last:]]),
+        power_kw=np.hstack([turbine.power_kw[below], turbine.power_at(felt), turbine.power_kw[last + 1 :]]),
+        ct=np.hstack([turbine.ct[below], turbine.ct_at(felt), turbine.ct[last + 1 :]]),
+    )

@@ -1,0 +1,181 @@
+"""What a file, a library or a study says about a turbine, and the Turbine that follows from it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats
+from .curves import BETZ_LIMIT, STANDARD_DENSITY, at_air_density, ct_from_cp, wind_power_kw
+from .errors import InputError, warn
+from .limits import MAX_CURVE_ROWS, check_limit
+from .turbine import Turbine
+
+_DRIVETRAIN_EFFICIENCY = 0.92
+_RAMP_STEP = 0.005  # m/s; straight pieces this short follow the cubic ramp to 4e-7 of rated power
+_SPECIFIC_POWER = (40, 2000)  # W/m2; real turbines have 150 to 700. Under 1000-fold, so one unit fits.
+
+
+class Curve(NamedTuple):
+    speeds: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Datasheet:
+    """Power comes from `power`, else from `cp`, else from a cubic ramp up to `rated_kw`."""
+
+    source: str  # for messages
+    name: str = "turbine"
+    diameter: float | None = None
+    hub_height: float | None = None
+    power: Curve | None = None
+    power_unit_known: bool = True  # then it is in kW
+    cp: Curve | None = None
+    ct: Curve | float | None = None
+    rated_kw: float | None = None
+    cut_in: float | None = None
+    rated_speed: float | None = None
+    cut_out: float | None = None
+    efficiency: float | None = None  # from the rotor to the grid
+    density: float = STANDARD_DENSITY  # at which the curves hold
+
+    def turbine(self, air_density: float | None = None) -> Turbine:
+        diameter, hub_height = self._given("diameter"), self._given("hub_height")
+        exponent = 1
+        if self.power:
+            speeds, power = self._in_kilowatts(self._checked(self.power, "power"), diameter)
+        elif self.cp:
+            speeds, cp = self._checked(self.cp, "Cp", most=1)
+            power = cp * wind_power_kw(speeds, diameter, self.density) * (self.efficiency or 1)
+            power = np.minimum(power, self.rated_kw or np.inf)
+        else:
+            speeds, power, exponent = self._ramp()
+        if exponent == 1:
+            speeds, power = self._on_all_speeds(Curve(speeds, power))
+        cp = power / np.maximum(wind_power_kw(speeds, diameter, self.density), 1e-12)
+        try:
+            turbine = Turbine(diameter, hub_height, speeds, power, self._ct(speeds, cp), self.name, exponent)
+        except InputError as error:
+            raise InputError(f"{self.source}: {error}") from None
+        self._warn_of_mistakes(turbine, cp)
+        return at_air_density(turbine, air_density or self.density, self.density)
+
+    def _given(self, key: str) -> float:
+        value = getattr(self, key)
+        if value is None:
+            raise InputError(f"{self.source} gives no single {key}. Set turbine.{key}.")
+        if not 0 <= value < 1e7 or (value == 0 and key != "cut_in"):
+            raise InputError(f"{self.source}: {key} is {value:g}. Give a number above zero, in SI units.")
+        return value
+
+    def _checked(self, curve: Curve, what: str, most: float = 1e12) -> Curve:
+        """Sorted by speed, with each speed once."""
+        speeds, values = curve
+        if (
+            speeds.ndim != 1
+            or speeds.shape != values.shape
+            or not np.isfinite(curve).all()
+            or len(speeds) < 2
+        ):
+            raise InputError(f"{self.source}: give one {what} value for each of two or more speeds.")
+        check_limit(len(speeds), MAX_CURVE_ROWS, f"{self.source}, rows", "Is this a turbine's curve?")
+        # A measured curve dips below zero where an idling turbine draws power.
+        bad = (speeds < 0) | (speeds > 200) | (values > most) | (values < -0.05 * values.max())
+        if bad.any() and (what == "power" or (bad & (values >= 0)).any() or values.min() < -1):
+            raise InputError(
+                f"{self.source}: {what} is {values[bad][0]:g} at {speeds[bad][0]:g} m/s, which cannot be. "
+                "Correct it, or state its unit in the header or in turbine.units."
+            )
+        if (values < 0).any():
+            warn(f"{self.source}: {(values < 0).sum()} {what} values below zero are taken as zero.")
+        values = np.maximum(values, 0)
+        unique, row = np.unique(speeds, return_inverse=True)
+        highest = np.zeros(len(unique))
+        np.maximum.at(highest, row, values)
+        drawn_as_step = (values == 0) & ((row == 0) | (row == len(unique) - 1))
+        if (twice := (values != highest[row]) & ~drawn_as_step).any():
+            raise InputError(f"{self.source}: {speeds[twice][0]:g} m/s has two {what} values. Keep one.")
+        return Curve(unique, highest)
+
+    def _in_kilowatts(self, curve: Curve, diameter: float) -> Curve:
+        peak = curve.values.max()
+        if self.power_unit_known or peak == 0:
+            return curve
+        relative = [full for full in (1, 100) if abs(peak / full - 1) < 0.02]
+        if relative and self.rated_kw:
+            return Curve(curve.speeds, curve.values / relative[0] * self.rated_kw)
+        for unit, factor in (("kW", 1), ("W", 1e-3), ("MW", 1e3)):
+            specific = peak * factor * 1000 / (np.pi * diameter**2 / 4)
+            if _SPECIFIC_POWER[0] <= specific <= _SPECIFIC_POWER[1] and not relative:
+                warn(
+                    f"{self.source}: power has no unit. Only {unit} fits the rotor; set turbine.units.power."
+                )
+                return Curve(curve.speeds, curve.values * factor)
+        raise InputError(
+            f"{self.source}: power has no unit and peaks at {peak:g}. Set turbine.units.power to W, "
+            "kW or MW, "
+            "or turbine.rated_kw if it is a share of the rated power."
+        )
+
+    def _ramp(self) -> tuple[Floats, Floats, int]:
+        """Three exact rows if Ct is constant, and otherwise many straight pieces."""
+        rated_kw, cut_in, rated, cut_out = map(self._given, ("rated_kw", "cut_in", "rated_speed", "cut_out"))
+        if not cut_in < rated < cut_out <= 200:
+            raise InputError(f"{self.source}: cut_in, rated_speed and cut_out must ascend, in m/s.")
+        if self.ct is not None:
+            inner = self.ct.speeds if isinstance(self.ct, Curve) else np.empty(0)
+            speeds = np.hstack([cut_in, inner[(inner > cut_in) & (inner < cut_out)], cut_out])
+            if np.ptp(self._ct(speeds, speeds)) == 0:
+                return np.array([cut_in, rated, cut_out]), np.array([0, rated_kw, rated_kw]), 3
+        share = np.linspace(0, 1, 1 + round((rated - cut_in) / _RAMP_STEP + 0.5))
+        plateau = np.linspace(rated, cut_out, 60)[1:]  # rows for a Ct that falls with speed
+        speeds = np.append(cut_in + share * (rated - cut_in), plateau)
+        return speeds, rated_kw * np.append(share**3, np.ones(len(plateau))), 1
+
+    def _on_all_speeds(self, power: Curve) -> Curve:
+        """The power at its own speeds and those of the Ct curve, from cut-in to cut-out."""
+        low = max(power.speeds[0], self.cut_in or 0)
+        high = min(power.speeds[-1], self.cut_out or np.inf)
+        if low >= high:
+            raise InputError(f"{self.source}: the curve has no speeds between cut_in and cut_out.")
+        speeds = np.hstack([low, high, power.speeds, self.ct.speeds if isinstance(self.ct, Curve) else []])
+        if self.cut_out and power.values[-1] > 0:
+            speeds, high = np.append(speeds, self.cut_out), self.cut_out
+        speeds = np.unique(speeds[(speeds >= low) & (speeds <= high)])
+        speeds = speeds[np.diff(speeds, prepend=-1) > 1e-9]
+        return Curve(speeds, np.interp(speeds, *power))
+
+    def _ct(self, speeds: Floats, cp: Floats) -> Floats:
+        if isinstance(self.ct, Curve):
+            return np.interp(speeds, *self._checked(self.ct, "Ct", most=3))
+        if self.ct is not None:
+            return np.full(len(speeds), self.ct)
+        warn(f"{self.source} gives no Ct, so it is derived from the power by momentum theory.")
+        return ct_from_cp(
+            cp / (self.efficiency or (1 if self.cp and not self.power else _DRIVETRAIN_EFFICIENCY))
+        )
+
+    def _warn_of_mistakes(self, turbine: Turbine, cp: Floats) -> None:
+        specific = turbine.rated_kw * 1000 / (np.pi * turbine.diameter**2 / 4)
+        top = turbine.speeds[np.flatnonzero(turbine.power_kw)[-1]]
+        doubts = {
+            f"{turbine.rated_kw:g} kW is {specific:.3g} W/m2 of the rotor. "
+            "Check the unit of power and diameter": (
+                not _SPECIFIC_POWER[0] <= specific <= _SPECIFIC_POWER[1]
+            ),
+            "the power is above the Betz limit. Check its unit, and that the diameter is not the radius": (
+                cp[turbine.speeds >= 5].max(initial=0) > 1.05 * BETZ_LIMIT
+            ),
+            f"it still runs at {top:g} m/s. If the speeds are not in m/s, set turbine.units.speed": top > 40,
+            f"the curve ends at {top:g} m/s and yields nothing above. To extend it, set turbine.cut_out": (
+                top < 19 and not self.cut_out
+            ),
+            "the hub is lower than the blades are long. Check hub_height and diameter": (
+                turbine.hub_height < turbine.diameter / 2
+            ),
+            f"the diameter is {turbine.diameter:g} m and the hub at {turbine.hub_height:g} m. "
+            "Are these metres": (max(turbine.diameter, turbine.hub_height) > 350),
+        }
+        if doubt := next((text for text, applies in doubts.items() if applies), None):
+            warn(f"{self.source}: {doubt}.")

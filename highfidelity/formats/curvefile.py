@@ -1,0 +1,114 @@
+"""Turbine curves from a table, a WAsP .wtg file or windIO, recognized by content."""
+
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ..curves import STANDARD_DENSITY
+from ..datasheet import Curve, Datasheet
+from ..errors import InputError, warn
+from .columns import FRACTION, KILOWATTS, Column
+from .table import TableOptions, read_table
+from .text import peek
+from .windcolumns import SPEED
+from .windio.document import is_windio, read_windio
+from .windio.plant import datasheets
+from .xmlfile import read_xml
+
+POWER = Column(
+    "power", "p pel pwr output poweroutput electricalpower electricpower activepower powercurve", KILOWATTS
+)
+CP = Column("cp", "powercoefficient powercoeff powercoef coefficientofpower", FRACTION)
+CT = Column("ct", "thrustcoefficient thrustcoeff thrustcoef coefficientofthrust", FRACTION)
+
+
+def read_curve_table(path: Path, options: TableOptions | None = None) -> Datasheet:
+    table = read_table(path, [SPEED, POWER, CP, CT], options=options)
+    speeds = table.numbers(SPEED)
+    table.require(speeds >= 0, SPEED, "is below zero.")
+    ct = Curve(speeds, table.numbers(CT)) if table.has(CT) else None
+    if ct:
+        table.require((ct.values >= 0) & (ct.values <= 3), CT, "is not a Ct. For percent, head it 'ct (%)'.")
+    elif thrust := [name for name in table.names if "thrust" in name.lower()]:
+        warn(f"{path}: '{thrust[0]}' is not used. If it is the thrust coefficient, set turbine.columns.ct.")
+    if table.has(CP) and not table.has(POWER):
+        return Datasheet(str(path), cp=Curve(speeds, table.numbers(CP)), ct=ct)
+    power = Curve(speeds, table.numbers(POWER))
+    return Datasheet(str(path), power=power, power_unit_known=table.unit_factor(POWER) is not None, ct=ct)
+
+
+def _number(path: Path, element: Element, attribute: str | None = None) -> float:
+    text = element.get(attribute) if attribute else element.text
+    try:
+        return float(text or "")
+    except ValueError:
+        raise InputError(
+            f"{path}: <{element.tag}> {attribute or 'text'} is {text!r}. Give a number."
+        ) from None
+
+
+def _performance_table(path: Path, root: Element, air_density: float | None, mode: int | None) -> Element:
+    tables = root.findall("{*}PerformanceTable")
+    if len(tables) < (mode or 1):
+        raise InputError(f"{path} has {len(tables)} performance tables, so none is number {mode or 1}.")
+    if mode:
+        return tables[mode - 1]
+    densities = np.array([_number(path, table, "AirDensity") for table in tables])
+    index = int(np.argmin(np.abs(densities - (air_density or STANDARD_DENSITY))))
+    if len(tables) > 1:
+        warn(
+            f"{path}: using performance table {index + 1} of {len(tables)}, for {densities[index]:g} kg/m3. "
+            "To choose, set wind.air_density or turbine.mode."
+        )
+    return tables[index]
+
+
+def read_wtg(path: Path, air_density: float | None = None, mode: int | None = None) -> Datasheet:
+    """The performance table nearest to the air density, or the one numbered `mode` from 1."""
+    root = read_xml(path)
+    table = _performance_table(path, root, air_density, mode)
+    points = table.findall(".//{*}DataPoint")
+    speeds, watts, ct = (
+        np.array([_number(path, point, attribute) for point in points])
+        for attribute in ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
+    )
+    heights = root.findall("{*}SuggestedHeights/{*}Height")
+    strategy = table.find("{*}StartStopStrategy")
+    density = _number(path, table, "AirDensity")
+    if not 0.5 <= density <= 2:
+        raise InputError(f"{path}: AirDensity is {density:g}. Give it in kg/m3.")
+    return Datasheet(
+        str(path),
+        name=root.get("Description") or "turbine",
+        diameter=_number(path, root, "RotorDiameter"),
+        hub_height=_number(path, heights[0]) if len(heights) == 1 else None,
+        power=Curve(speeds, watts / 1000),
+        ct=Curve(speeds, ct),
+        cut_in=None if strategy is None else _number(path, strategy, "LowSpeedCutIn"),
+        cut_out=None if strategy is None else _number(path, strategy, "HighSpeedCutOut"),
+        density=density,
+    )
+
+
+def read_datasheet(
+    path: Path | str,
+    options: TableOptions | None = None,
+    *,
+    air_density: float | None = None,
+    mode: int | None = None,
+    name: str | None = None,
+) -> Datasheet:
+    """`air_density` and `mode` choose within a .wtg file, and `name` among the types of a windIO file."""
+    path = Path(path)
+    if peek(path).startswith("<"):
+        return read_wtg(path, air_density, mode)
+    if not is_windio(path):
+        return read_curve_table(path, options)
+    sheets = list(datasheets(read_windio(path)).values())
+    chosen = sheets if len(sheets) == 1 else [sheet for sheet in sheets if sheet.name == name]
+    if not chosen:
+        raise InputError(
+            f"{path} has several turbines. Set turbine.name to one of {[s.name for s in sheets]}."
+        )
+    return chosen[0]

@@ -1,0 +1,175 @@
+"""Wind roses from tables: sector Weibull, binned, and WAsP's .tab."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, warn
+from ..wind.binning import binned_rose, check_bins, sector_rose, weibull_rose
+from ..wind.rose import WindRose
+from .table import Table
+from .text import read_text
+from .windcolumns import (
+    DIRECTION,
+    FREQUENCY,
+    SECTOR,
+    SPEED,
+    TURBULENCE,
+    WEIBULL_A,
+    WEIBULL_K,
+    WindChoices,
+    check_degrees,
+    read_turbulence,
+)
+
+_ROUNDING = 0.02  # how far from the whole a sum of rounded probabilities may fall
+
+
+def _shared_columns(table: Table) -> tuple[int, Floats, Floats, Floats | None]:
+    """The index of the directions, then directions, frequencies and turbulence."""
+    index = table.index(DIRECTION if table.has(DIRECTION) else SECTOR)
+    directions = table.numbers(DIRECTION, at=index)
+    table.require(np.abs(directions) <= 360 + 1e-6, index, "is not a direction from 0 to 360 degrees.")
+    check_degrees(table, index, directions)
+    frequency = table.numbers(FREQUENCY)
+    table.require((frequency >= 0) & (frequency < 1e15), FREQUENCY, "is not a frequency. Give zero or more.")
+    if not frequency.any():
+        raise table.error("every value is zero, so there is no wind.", column=FREQUENCY)
+    turbulence = read_turbulence(table, table.index(TURBULENCE)) if table.has(TURBULENCE) else None
+    return index, directions.round(9) % 360, frequency, turbulence
+
+
+def _is_first(*keys: Floats) -> np.ndarray:
+    first = np.zeros(len(keys[0]), dtype=bool)
+    first[np.unique(np.column_stack(keys), axis=0, return_index=True)[1]] = True
+    return first
+
+
+def _are_counts(frequency: Floats) -> bool:
+    return bool((frequency == frequency.round()).all())
+
+
+def weibull_table(table: Table, choices: WindChoices) -> WindRose:
+    index, directions, frequency, turbulence = _shared_columns(table)
+    a, k = table.numbers(WEIBULL_A), table.numbers(WEIBULL_K)
+    empty = frequency == 0
+    table.require(((a > 0) & (a < 100)) | empty, WEIBULL_A, "is not a Weibull scale in m/s.")
+    table.require(((k > 0) & (k < 100)) | empty, WEIBULL_K, "is not a Weibull shape, such as 2.")
+    # A rose that was made for plotting repeats north at its end.
+    kept = _is_first(directions, frequency, a, k) | (directions != 0)
+    table.require(_is_first(directions) | ~kept, index, "repeats a direction. Keep one row for each sector.")
+    gaps = np.diff(np.sort(directions[kept]), append=directions.min() + 360)
+    if np.ptp(gaps) > 1.01:
+        warn(
+            f"{table.source}: the sectors are {gaps.min():g} to {gaps.max():g} degrees apart. Is one missing?"
+        )
+    total = frequency[kept].sum()
+    if min(abs(total / whole - 1) for whole in (1, 100, 1000, 8760)) > _ROUNDING and not _are_counts(
+        frequency
+    ):
+        warn(f"{table.source}: the frequencies add up to {total:g}, and are scaled to add up to 1.")
+    if np.median(k[~empty]) > max(4, np.median(a[~empty])):
+        warn(f"{table.source}: weibull_k is larger than weibull_a. Are the two swapped?")
+    a, k = np.where(empty, 1, a), np.where(empty, 1, k)
+    steps = choices.direction_step, choices.speed_step
+    by_sector = None if turbulence is None else turbulence[kept]
+    return weibull_rose(directions[kept], frequency[kept], a[kept], k[kept], *steps, by_sector)
+
+
+def as_probability(frequency: Floats, source: str, normalize: bool) -> Floats:
+    """Fractions stay as given. Percentages, hours of a year and counts become fractions."""
+    total = frequency.sum()
+    if not 0 < total < np.inf or frequency.min() < 0:
+        raise InputError(f"{source}: probabilities must be zero or more, and not all zero.")
+    if normalize:
+        return frequency / total
+    for whole in (1, 100, 1000, 8760):
+        if abs(total / whole - 1) <= _ROUNDING:
+            if abs(total / whole - 1) > _ROUNDING / 10:
+                warn(f"{source}: the bins add up to {total / whole:.1%}. To scale them, set wind.normalize.")
+            return frequency / whole
+    if total < 1:
+        warn(
+            f"{source}: the bins cover {total:.1%} of the year. To scale them to all of it, "
+            "set wind.normalize."
+        )
+        return frequency
+    if _are_counts(frequency):
+        warn(
+            f"{source}: the frequencies are whole numbers that add up to {total:g}, "
+            "so they are read as counts."
+        )
+        return frequency / total
+    raise InputError(
+        f"{source}: the probabilities add up to {total:g}, not to 1 or 100. Correct them, or set "
+        "wind.units.frequency to percent, or set wind.normalize to true."
+    )
+
+
+def binned_table(table: Table, choices: WindChoices) -> WindRose:
+    index, directions, frequency, turbulence = _shared_columns(table)
+    speeds = table.numbers(SPEED)
+    table.require((speeds >= 0) & (speeds < 200), SPEED, "is not a wind speed.")
+    table.require(
+        _is_first(directions, speeds), index, "repeats a direction and speed. Keep one row of each."
+    )
+    if _is_first(directions).all() and np.ptp(speeds) > 0:
+        warn(
+            f"{table.source} has one speed for each direction. If these are means, "
+            "give Weibull A and k instead."
+        )
+    return binned_rose(
+        directions, speeds, as_probability(frequency, table.source, choices.normalize), turbulence
+    )
+
+
+def is_wasp_tab(start: str) -> bool:
+    """Any title, then a position and height, then a number of sectors, and that many frequencies."""
+    lines = [line.split() for line in start.split("\n") if line.strip()]
+    return any(
+        len(place) == 3
+        and len(sectors) in (3, 4)
+        and sectors[0] == str(len(frequencies))
+        and len(first_bin) == len(frequencies) + 1
+        and all(re.fullmatch(r"[-+\d.,eE]+", word) for word in place + sectors)
+        for place, sectors, frequencies, first_bin in (
+            lines[i : i + 4] for i in range(min(2, len(lines) - 3))
+        )
+    )
+
+
+def read_wasp_tab(path: Path, choices: WindChoices) -> WindRose:
+    """Each row holds a bin's upper speed and its share within each sector. The bin's middle is used."""
+    lines = [
+        (number, line.split()) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()
+    ]
+    has_title = is_wasp_tab("\n".join(["title", *(" ".join(words) for _, words in lines[1:5])]))
+    rows = []
+    for number, words in lines[has_title:]:
+        try:
+            rows.append(np.array([word.replace(",", ".") for word in words], dtype=np.float64))
+        except ValueError:
+            raise InputError(f"{path}, line {number}: a WAsP .tab file has only numbers here.") from None
+        row = rows[-1]
+        if not (np.abs(row) < 1e12).all() or (len(rows) > 2 and row.min() < 0):
+            raise InputError(f"{path}, line {number}: give finite numbers, and no frequency below zero.")
+        if len(rows) > 3 and len(row) != len(rows[2]) + 1:
+            raise InputError(f"{path}, line {number}: give a speed and {len(rows[2])} frequencies.")
+    height, (_, factor, offset), frequency, bins = rows[0][2], rows[1][:3], rows[2], np.array(rows[3:])
+    check_bins(bins.size)
+    edges = np.append(0, bins[:, 0]) * factor
+    shares, widths = bins[:, 1:].T, np.diff(edges)
+    totals = shares.sum(axis=1)
+    if widths[0] < 0 or (widths[1:] <= 0).any() or not frequency.any() or (frequency[totals == 0] > 0).any():
+        raise InputError(
+            f"{path}: the speeds must ascend, and each sector that has wind needs bins with wind."
+        )
+    if np.ptp(totals[totals > 0]) > 0.05 * totals.max() or 200 < totals.max() < 950:
+        warn(f"{path}: the sectors' bins do not each add up to 1000, and are scaled. Is the file complete?")
+    probability = shares * (frequency / frequency.sum() / np.where(totals > 0, totals, 1))[:, None]
+    centres = offset + np.arange(len(frequency)) * 360 / len(frequency)
+    rose = sector_rose(centres, edges[1:] - widths / 2, probability, choices.direction_step)
+    return replace(rose, height=float(height) if height > 0 else None)

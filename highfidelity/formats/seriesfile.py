@@ -1,0 +1,152 @@
+"""Wind time series from masts, loggers and models: plain, SAM, WIND Toolkit, Windographer and TOA5."""
+
+import re
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, warn
+from ..wind.series import WindSeries
+from .columns import split_header, squeeze
+from .numbers import is_number
+from .sensors import Sensor, height_in, sensor
+from .table import Table
+from .windcolumns import DIRECTION, SECTOR, SPEED, TURBULENCE, WindChoices, check_degrees, read_turbulence
+
+_FASTEST = 75.0  # m/s; a mean above it is a sentinel such as 99.9 or 9999
+_SAM_NAMES = {"temperature", "temp", "pressure", "pres", "speed", "velocity", "direction", "dir"}
+_TIME = re.compile(
+    r"(local|utc|obs|valid|start|end)?(date|time(?!share|frac|perc))|(year|day|hour|minute|ts|utc)$"
+)
+
+
+def has_times(table: Table) -> bool:
+    return any(_TIME.match(squeeze(split_header(name)[0])) for name in table.names)
+
+
+def valid_series(source: str, direction: Floats, speed: Floats, turbulence: Floats | None) -> WindSeries:
+    """Drop and count the records with a gap or a sentinel."""
+    signed = len(np.unique(direction[(direction < 0) & (direction >= -180)])) > 3  # more than sentinels have
+    if signed:
+        warn(f"{source}: directions below zero are read as west of north, so -90 is 270.")
+    direction = np.where((speed == 0) & np.isnan(direction), 0, direction)  # a calm has no direction
+    good = (speed >= 0) & (speed <= _FASTEST) & (direction >= -180 * signed) & (direction <= 360 + 1e-6)
+    if not good.any():
+        raise InputError(f"{source}: no record has both a speed and a direction. Check wind.columns.")
+    if not good.all():
+        warn(
+            f"{source}: dropped {(~good).sum():,} of {len(good):,} records for gaps or sentinels such as "
+            "-999."
+        )
+    return WindSeries(direction[good] % 360, speed[good], None if turbulence is None else turbulence[good])
+
+
+def _name_sam_columns(table: Table) -> Table:
+    """In a SAM file the row below the units holds each column's height."""
+    names = [squeeze(name) for name in table.names if name]
+    line, cells = table.first_row()
+    if not table.header.units or not set(names) <= _SAM_NAMES or not all(map(is_number, cells[: len(names)])):
+        return table
+    heights = [cell.strip() for cell in cells]
+    if table.header.line < 3 and 2 * len(set(heights) - {""}) > len(names):
+        return table
+    if len(names) < 4 and len(set(heights) - {""}) > 1:
+        return table
+    named = [
+        f"{name} {height.replace(',', '.')}m" for name, height in zip(table.names, heights, strict=False)
+    ]
+    return table.with_header(table.header._replace(names=named, last_line=line))
+
+
+def _candidates(table: Table, sensors: list[Sensor], measures: str) -> list[Sensor]:
+    column = {"speed": SPEED, "direction": SECTOR}[measures]
+    found = [one for one in sensors if one.measures == measures]
+    if found and measures not in table.options.columns:
+        return found
+    index = table.index(column)
+    return [(sensor(table.names[index], index) or Sensor(index, measures, height_in(table.names[index]), ""))]
+
+
+def _ranked(sensors: list[Sensor], height: float | None) -> list[Sensor]:
+    """Nearest first, then the higher, then in the file's order."""
+    return sorted(sensors, key=lambda one: (abs((one.height or 1e6) - (height or 1e4)), -(one.height or 0)))
+
+
+def _first_alive(table: Table, sensors: list[Sensor], most: float) -> tuple[Sensor, Floats]:
+    """The first sensor that recorded anything."""
+    for one in sensors:
+        values = table.numbers(DIRECTION if most == 360 else SPEED, gaps=True, at=one.column)
+        if ((values >= 0) & (values <= most)).any():
+            return one, values
+    raise table.error(
+        "it holds only gaps. Choose another in wind.height or wind.columns.", column=sensors[0].column
+    )
+
+
+def _check_is_series(table: Table, used: set[int], direction: Floats, speed: Floats) -> None:
+    """Without times, a rose whose probabilities have an unknown name would pass for a series."""
+    for index in set(range(len(table.names))) - used:
+        if not table.is_numeric(index):
+            continue
+        total = np.nansum(table.numbers(index, gaps=True))
+        pairs = len(np.unique(direction)) * len(np.unique(speed))
+        if pairs == len(speed) or min(abs(total / whole - 1) for whole in (1, 100)) < 0.02:
+            message = (
+                "this may be the frequency of a binned rose. If so, name it in wind.columns.frequency. "
+                "If the rows are records in time, set wind.kind to series."
+            )
+            raise table.error(message, column=index)
+    warn(f"{table.source} has no times and no frequencies, so its rows count as equally long records.")
+
+
+def _turbulence(table: Table, companion: Sensor | None, speed: Floats) -> Floats | None:
+    if companion is None:
+        return None
+    if companion.measures == "turbulence":
+        return read_turbulence(table, companion.column, gaps=True)
+    return table.numbers(SPEED, gaps=True, at=companion.column) / np.where(speed > 0, speed, np.nan)
+
+
+def _companion(table: Table, sensors: list[Sensor], anemometer: Sensor) -> Sensor | None:
+    """The column that gives this anemometer's turbulence."""
+    if "turbulence" in table.options.columns:
+        return Sensor(table.index(TURBULENCE), "turbulence", None, "")
+    level = [one for one in sensors if one.height in (anemometer.height, None)]
+    found = [one for one in level if one.measures == "deviation" and one.label == anemometer.label]
+    return next(iter(found + [one for one in level if one.measures == "turbulence"]), None)
+
+
+def read_series(table: Table, choices: WindChoices) -> WindSeries:
+    as_read, table = table, _name_sam_columns(table)
+    sensors = [one for index, name in enumerate(table.names) if (one := sensor(name, index))]
+    anemometers, vanes = (_candidates(table, sensors, measures) for measures in ("speed", "direction"))
+    several = len(anemometers) > 1 or len(vanes) > 1
+    if choices.height and (heights := [one.height for one in anemometers if one.height]):
+        height = choices.pick_height(heights, table.source)
+        anemometers = [one for one in anemometers if one.height == height]
+    anemometers = _ranked(anemometers, choices.height or choices.hub_height)
+    likely = (
+        anemometers[0],
+        _ranked(vanes, anemometers[0].height)[0],
+        _companion(table, sensors, anemometers[0]),
+    )
+    table.load(one.column for one in likely if one)
+    anemometer, speed = _first_alive(table, anemometers, _FASTEST)
+    vane, direction = _first_alive(table, _ranked(vanes, anemometer.height), 360)
+    companion = _companion(table, sensors, anemometer)
+    if choices.kind is None and not has_times(table) and table is as_read:
+        _check_is_series(
+            table, {one.column for one in sensors} | {anemometer.column, vane.column}, direction, speed
+        )
+    check_degrees(table, vane.column, direction)
+    if several:
+        listing = ", ".join(
+            f"{h:g}" for h in sorted({s.height for s in sensors if s.height and s.measures == "speed"})
+        )
+        warn(
+            f"{table.source}: using '{table.names[anemometer.column]}' and '{table.names[vane.column]}'. "
+            "To choose "
+            f"others, set {f'wind.height ({listing}), ' if listing else ''}wind.columns.speed or .direction."
+        )
+    series = valid_series(table.source, direction, speed, _turbulence(table, companion, speed))
+    return WindSeries(series.direction, series.speed, series.turbulence, anemometer.height)

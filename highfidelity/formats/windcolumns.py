@@ -1,0 +1,107 @@
+"""The columns of wind tables, and the choices that a study makes about a wind file."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, warn
+from ..wind.rose import WindRose
+from ..wind.series import WindSeries
+from .columns import DEGREES, FRACTION, METRES_PER_SECOND, Column, squeeze
+from .table import Table, TableOptions
+
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_SPELLED = str.maketrans({"n": "north", "e": "east", "s": "south", "w": "west"})
+_COMPASS = {
+    spelling: 22.5 * index
+    for index, point in enumerate(_POINTS.split())
+    for spelling in (point, point.translate(_SPELLED))
+} | {"vrb": math.nan, "variable": math.nan, "calm": math.nan}
+
+DIRECTION = Column(
+    "direction",
+    "winddirection dir winddir wd wdir theta angle bearing azimuth sectorcentre sectorcenter centreangle "
+    "centerangle directionbin directionfrom",
+    DEGREES,
+    _COMPASS,
+)
+SECTOR = Column("direction", "sector windsector directionsector compass", DEGREES, _COMPASS)
+SPEED = Column(
+    "speed",
+    "windspeed ws wspd spd wind v u vel velocity windvelocity vhub hubspeed hubwindspeed hubheightwindspeed "
+    "speedbin windspeedbin",
+    METRES_PER_SECOND,
+    {"calm": 0.0},
+)
+_HOURS = dict.fromkeys(("h", "hours", "hyr", "hoursyear", "hyear"), 1 / 8760)
+FREQUENCY = Column(
+    "frequency",
+    "probability freq prob f p freqval share weight occurrence occurrences count counts hours percent "
+    "percentage "
+    "sectorfrequency sectorprobability relativefrequency frequencyofoccurrence",
+    {**FRACTION, **_HOURS},
+)
+WEIBULL_A = Column(
+    "weibull_a",
+    "a c scale weibullscale weibullc aweibull scaleparameter scalefactor scalea lambda",
+    METRES_PER_SECOND,
+)
+WEIBULL_K = Column("weibull_k", "k shape weibullshape kweibull shapeparameter shapefactor shapek")
+TURBULENCE = Column("turbulence", "ti turbulenceintensity turbulenceintensities turbintensity", FRACTION)
+WIND_COLUMNS = (DIRECTION, SECTOR, SPEED, FREQUENCY, WEIBULL_A, WEIBULL_K, TURBULENCE)
+
+
+@dataclass(frozen=True)
+class WindChoices:
+    """The keys of a study's wind section that bear on reading its file."""
+
+    direction_step: float = 1.0
+    speed_step: float = 1.0
+    height: float | None = None
+    hub_height: float | None = None  # without `height`, the nearest sensor is taken
+    kind: Literal["weibull", "binned", "series"] | None = None
+    fit: Literal["histogram", "weibull"] = "histogram"
+    sectors: int | None = None
+    normalize: bool = False
+    table: TableOptions = field(default_factory=lambda: TableOptions("wind"))
+
+    def rose_of(self, series: WindSeries) -> WindRose:
+        return series.rose(self.direction_step, self.speed_step, self.sectors, self.fit == "weibull")
+
+    def pick_height(self, heights: list[float], source: str) -> float:
+        """The stated height, which must be among these, or else the nearest to the hub."""
+        listing = ", ".join(f"{height:g}" for height in sorted(set(heights)))
+        aim = self.height or self.hub_height or max(heights)
+        nearest = min(heights, key=lambda height: (abs(height - aim), -height))
+        if self.height and abs(nearest - self.height) > 0.5:
+            raise InputError(f"{source} has wind speeds at {listing} m, but wind.height is {self.height:g}.")
+        return nearest
+
+
+def check_degrees(table: Table, index: int, directions: Floats) -> None:
+    """Refuse what may be radians or sector numbers, unless the file or the study says degrees."""
+    distinct = np.unique(directions[np.abs(directions) <= 360])
+    if len(distinct) < 4 or table.unit_factor(DIRECTION, index) is not None:
+        return
+    numbered = "sector" in squeeze(table.names[index]) or len(distinct) in (8, 12, 16, 24, 36)
+    if np.abs(distinct).max() < 6.3 or (numbered and distinct[-1] <= 72 and (np.diff(distinct) == 1).all()):
+        remedy = table.options.remedy("Give degrees or compass names", "units.direction to deg or rad")
+        message = f"it only reaches {distinct[-1]:g}, like radians or sector numbers. {remedy}"
+        raise table.error(message, column=index)
+
+
+def read_turbulence(table: Table, index: int, gaps: bool = False) -> Floats:
+    """Intensities as fractions."""
+    values = table.numbers(TURBULENCE, gaps, at=index)
+    usable = values[(values > 0) & (values < 99)]
+    if len(usable) and np.median(usable) > 1 and table.unit_factor(TURBULENCE, index) is None:
+        warn(f"{table.source}: '{table.names[index]}' is above 1, so it is read as percent.")
+        values = values / 100
+    if not gaps:
+        table.require(
+            (values >= 0) & (values <= 1), index, "is not a turbulence intensity, such as 0.08 or 8%."
+        )
+    return values

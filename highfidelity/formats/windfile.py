@@ -1,0 +1,49 @@
+"""Any wind file as a rose. The format is recognized by content."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import warn
+from ..wind.rose import WindRose
+from .rosetables import binned_table, is_wasp_tab, read_wasp_tab, weibull_table
+from .sensors import sensor
+from .seriesfile import has_times, read_series
+from .table import Table, read_table
+from .text import peek
+from .windcolumns import FREQUENCY, SPEED, WEIBULL_A, WEIBULL_K, WIND_COLUMNS, WindChoices
+from .windio.document import is_windio, read_windio
+from .windio.resource import resource_rose
+
+
+def _kind(table: Table) -> str:
+    if "frequency" not in table.options.columns and has_times(table):
+        return "series"  # where P is a pressure and F a temperature
+    if table.has(WEIBULL_A) or table.has(WEIBULL_K):
+        return "weibull"
+    if not table.has(FREQUENCY):
+        return "series"
+    return "binned" if table.has(SPEED) else "weibull"
+
+
+def _from_table(path: Path, choices: WindChoices) -> WindRose:
+    table = read_table(path, WIND_COLUMNS, options=choices.table, also_wanted=sensor)
+    kind = choices.kind or _kind(table)
+    if kind == "series":
+        return choices.rose_of(read_series(table, choices))
+    return weibull_table(table, choices) if kind == "weibull" else binned_table(table, choices)
+
+
+def read_wind(path: Path | str, choices: WindChoices | None = None) -> WindRose:
+    path, choices = Path(path), choices or WindChoices()
+    if is_windio(path):
+        rose = resource_rose(read_windio(path), choices)
+    elif is_wasp_tab(peek(path)):
+        rose = read_wasp_tab(path, choices)
+    else:
+        rose = _from_table(path, choices)
+    if rose.height and choices.height:
+        choices.pick_height([rose.height], str(path))
+    mean = rose.probability.sum(axis=0) @ rose.speeds / max(rose.probability.sum(), 1e-300)
+    if not 1.5 <= mean <= 14:
+        warn(f"{path}: the mean wind speed is {mean:.3g} m/s. If the file has another unit, set wind.units.")
+    return replace(rose, height=rose.height or choices.height)

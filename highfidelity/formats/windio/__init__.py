@@ -1,0 +1,1 @@
+"""The plant files of windIO, IEA Wind's format for wind energy systems."""

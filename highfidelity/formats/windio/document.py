@@ -1,0 +1,139 @@
+"""A windIO file with its local includes, and typed access that names the key at fault."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError, require
+from ...limits import MAX_NETCDF_VALUES, MAX_YAML_INCLUDES, check_limit
+from ..text import peek, read_bytes
+from ..yamlfile import read_document
+
+_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_KEYS = "site|wind_farm|layouts|boundaries|energy_resource|wind_resource|performance|turbine_types"
+_ANY_KEY = re.compile(rf"""(?m)(^|[{{,]) *["']?({_KEYS})["']? *: *($|[!{{\[#&])""")
+_DEEPEST_INCLUDE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A value in a document, and the way to it."""
+
+    value: Any
+    source: str
+    place: str = ""
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.source}{f', {self.place}' if self.place else ''}: {message}")
+
+    def get(self, *keys: Any) -> "Node | None":
+        node = self
+        for key in keys:
+            if not isinstance(node.value, dict) or node.value.get(key) is None:
+                return None
+            node = Node(node.value[key], self.source, f"{node.place}.{key}".lstrip("."))
+        return node
+
+    def __getitem__(self, key: Any) -> "Node":
+        if (node := self.get(key)) is None:
+            raise self.error(f"the key '{key}' is missing. Add it.")
+        return node
+
+    def inside(self, *keys: str) -> "Node":
+        """Go down those of `keys` that are there: a file may hold a whole system or only a part."""
+        node = self
+        for key in keys:
+            node = node.get(key) or node
+        return node
+
+    def items(self) -> list["Node"]:
+        """The members of a list. Anything else is a list of one."""
+        if not isinstance(self.value, list):
+            return [self]
+        return [Node(item, self.source, f"{self.place}[{index}]") for index, item in enumerate(self.value)]
+
+    def array(self, gaps: bool = False) -> Floats:
+        try:
+            values = np.asarray(self.value, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError):
+            raise self.error("give numbers, in lists of equal length.") from None
+        if not values.size or not (gaps or (np.abs(values) < 1e15).all()):
+            raise self.error("give finite numbers, with none missing.")
+        return values
+
+    def number(self) -> float:
+        if self.array().ndim:
+            raise self.error("give one number.")
+        return float(self.array())
+
+    def vectors(self, *keys: str) -> list[Floats]:
+        """The equally long lists under these keys."""
+        lists = [self[key].array() for key in keys]
+        if any(values.ndim != 1 or len(values) != len(lists[0]) for values in lists):
+            raise self.error(f"give {' and '.join(keys)} as lists of the same length.")
+        return lists
+
+
+def _is_netcdf(path: Path) -> bool:
+    return read_bytes(path, first=4) in _NETCDF_MARKS
+
+
+def is_windio(path: Path) -> bool:
+    return path.is_file() and (_is_netcdf(path) or bool(_ANY_KEY.search(peek(path))))
+
+
+def _read_netcdf(path: Path) -> dict[str, Any]:
+    """The variables in the shape that they have in windIO's YAML."""
+    netcdf = require("netCDF4", "windio")
+    try:
+        with netcdf.Dataset(str(path.absolute())) as file:
+            size = sum(np.prod(variable.shape, dtype=float) for variable in file.variables.values())
+            check_limit(size, MAX_NETCDF_VALUES, f"{path}, values", "Save a smaller part of it.")
+            found: dict[str, Any] = {}
+            for name, variable in file.variables.items():
+                data = variable[...]
+                if np.issubdtype(np.asarray(data).dtype, np.number):
+                    data = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
+                dims = list(variable.dimensions)
+                found[name] = data if dims == [name] else {"data": data, "dims": dims}
+            return found
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
+        raise InputError(f"{path} is not a readable netCDF file ({error}). Export it again.") from None
+
+
+def _read(path: Path, chain: tuple[Path, ...], files: list[Path]) -> tuple[Any, int]:
+    files.append(path)
+    check_limit(len(files) - 1, MAX_YAML_INCLUDES, f"{files[0]}, included files", "Join some of them.")
+    if _is_netcdf(path):
+        return _read_netcdf(path), 1
+    chain = (*chain, path.resolve())
+    check_limit(len(chain), _DEEPEST_INCLUDE, f"{path}, includes within includes", "Join some of them.")
+
+    def include(name: str) -> tuple[Any, int]:
+        name = name.replace("\\", "/")
+        if re.match(r"\w\w+:|//", name) or not re.fullmatch(r"[^\0]+\.(ya?ml|nc)", name, re.IGNORECASE):
+            raise InputError(f"{path}: !include {name} is not read. Name a local .yaml or .nc file.")
+        if (path.parent / name).resolve() in chain:
+            raise InputError(f"{path}: !include {name} leads back to itself. Remove it.")
+        return _read(path.parent / name, chain, files)
+
+    document = read_document(path, include)
+    return document.data, document.size
+
+
+def read_windio(path: Path) -> Node:
+    return Node(_read(path, (), [])[0], str(path))
+
+
+def included_files(path: Path) -> list[Path]:
+    """Every other file on which this one's content depends."""
+    files: list[Path] = []
+    if is_windio(path):
+        _read(path, (), files)
+    return files[1:]

@@ -1,0 +1,85 @@
+"""Turbines, positions and land from windIO."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...datasheet import Curve, Datasheet
+from ...errors import warn
+from .document import Node
+
+
+def _datasheet(turbine: Node) -> Datasheet:
+    performance = turbine["performance"]
+
+    def curve(name: str, unit: float = 1) -> Curve | None:
+        if (node := performance.get(f"{name}_curve")) is None:
+            return None
+        speeds, values = node.vectors(f"{name}_wind_speeds", f"{name}_values")
+        return Curve(speeds, values / unit)
+
+    def number(key: str, unit: float = 1) -> float | None:
+        return node.number() / unit if (node := performance.get(key)) else None
+
+    if not 0 < (number("generator_efficiency") or 1) <= 1:
+        raise performance.error("generator_efficiency must lie between 0 and 1.")
+    return Datasheet(
+        f"{turbine.source}, {turbine.place}".rstrip(", "),
+        name=str(turbine.value.get("name") or "turbine"),
+        diameter=turbine["rotor_diameter"].number(),
+        hub_height=turbine["hub_height"].number(),
+        power=curve("power", 1000),
+        cp=curve("Cp"),
+        ct=curve("Ct"),
+        rated_kw=number("rated_power", 1000),
+        cut_in=number("cutin_wind_speed"),
+        rated_speed=number("rated_wind_speed"),
+        cut_out=number("cutout_wind_speed"),
+        efficiency=number("generator_efficiency"),
+    )
+
+
+def datasheets(document: Node) -> dict[str, Datasheet]:
+    """The turbine types by the key that layouts use for them, each with a name of its own."""
+    farm = document.inside("wind_farm")
+    types = farm.get("turbine_types")
+    if types is None or not isinstance(types.value, dict) or not types.value:
+        return {"0": _datasheet(farm.inside("turbines"))}
+    sheets = {str(key): _datasheet(types[key]) for key in types.value}
+    if len({sheet.name.casefold() for sheet in sheets.values()}) == len(sheets):
+        return sheets
+    return {key: replace(sheet, name=f"{sheet.name} {key}") for key, sheet in sheets.items()}
+
+
+def first_layout(document: Node) -> Node:
+    layouts = document.inside("wind_farm")["layouts"]
+    if not layouts.items():
+        raise layouts.error("the list is empty. Add a layout.")
+    if len(layouts.items()) > 1:
+        warn(f"{document.source}: using the first of {len(layouts.items())} layouts.")
+    return layouts.items()[0]
+
+
+def positions(document: Node) -> tuple[Floats, list[str] | None]:
+    """The first layout, and each turbine's type where there are several."""
+    layout = first_layout(document)
+    xy = np.column_stack(layout["coordinates"].vectors("x", "y"))
+    if (keys := layout.get("turbine_types")) is None:
+        return xy, None
+    names = {key: sheet.name for key, sheet in datasheets(document).items()}
+    types = [names.get(str(key.value), "") for key in keys.items()]
+    if len(types) != len(xy) or not all(types):
+        raise keys.error(f"give one of {', '.join(names)} for each of the {len(xy)} turbines.")
+    return xy, types if len(names) > 1 else None
+
+
+def shapes(area: Node) -> list[dict[str, Any]]:
+    """A site's boundaries or exclusions, as a study writes shapes."""
+    if circle := area.get("circle"):
+        centre = [circle["center"][axis].number() for axis in "xy"]
+        return [{"circle": {"centre": centre, "radius": circle["radius"].number()}}]
+    return [
+        {"polygon": np.column_stack(ring.vectors("x", "y")).tolist()} for ring in area["polygons"].items()
+    ]

@@ -1,0 +1,84 @@
+"""Wind roses from sector distributions and from lists of bins."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..limits import MAX_WIND_BINS, check_limit
+from .rose import WindRose
+
+TOP_SPEED = 40.0  # m/s; far enough above any cut-out for turbines that stand in slower wind
+
+
+def check_bins(count: float) -> None:
+    check_limit(count, MAX_WIND_BINS, "wind, directions x speeds", "Use larger steps or coarser bins.")
+
+
+def nearest_sector(directions: Floats, centres: Floats) -> Ints:
+    """The index of the nearest centre. A direction halfway between two belongs to the clockwise one."""
+    order = np.argsort(centres % 360)
+    ring = centres[order] % 360
+    ring = np.concatenate([[ring[-1] - 360], ring, [ring[0] + 360]])
+    edges = (ring[:-1] + ring[1:]) / 2
+    return order[(np.searchsorted(edges, directions % 360 + 1e-9) - 1) % len(order)]
+
+
+def sector_rose(
+    centres: Floats, speeds: Floats, probability: Floats, step: float, turbulence: Floats | None = None
+) -> WindRose:
+    """Share each sector's (sectors, speeds) probabilities equally among the direction steps nearest to it."""
+    check_bins(360 / step * len(speeds))
+    directions = np.arange(np.ceil(360 / step - 1e-9)) * step
+    sector = nearest_sector(directions, centres)
+    steps = np.bincount(sector, minlength=len(centres))
+    if (lost := (steps == 0) & probability.any(axis=1)).any():
+        raise InputError(
+            f"No direction step of {step:g} degrees falls in the sector at {centres[lost][0]:g} degrees, "
+            "so its wind would be lost. Lower wind.direction_step."
+        )
+    if turbulence is not None:
+        turbulence = np.broadcast_to(turbulence, probability.shape)[sector]
+    return WindRose(directions, speeds, probability[sector] / steps[sector, None], turbulence)
+
+
+def speed_bins(step: float) -> Floats:
+    check_bins(TOP_SPEED / step)
+    return np.arange(np.floor(TOP_SPEED / step + 1e-9) + 1) * step
+
+
+def weibull_bins(a: Floats, k: Floats, speeds: Floats, step: float) -> Floats:
+    """The probability of each speed's bin, along a new last axis."""
+    edges = np.maximum(np.append(speeds - step / 2, speeds[-1] + step / 2), 0)
+    with np.errstate(over="ignore"):
+        return -np.diff(np.exp(-((edges / a[..., None]) ** k[..., None])))
+
+
+def weibull_rose(
+    directions: Floats,
+    frequency: Floats,
+    a: Floats,
+    k: Floats,
+    direction_step: float = 1.0,
+    speed_step: float = 1.0,
+    turbulence: Floats | None = None,
+) -> WindRose:
+    """A rose from one Weibull distribution, and optionally one turbulence intensity, for each sector."""
+    speeds = speed_bins(speed_step)
+    check_bins(len(directions) * len(speeds))
+    probability = (frequency / frequency.sum())[:, None] * weibull_bins(a, k, speeds, speed_step)
+    by_sector = None if turbulence is None else turbulence[:, None]
+    return sector_rose(directions, speeds, probability, direction_step, by_sector)
+
+
+def binned_rose(direction: Floats, speed: Floats, probability: Floats, turbulence: Floats | None) -> WindRose:
+    """A rose of exactly these bins. Pairs of direction and speed that are not listed never occur."""
+    directions, row = np.unique(direction % 360, return_inverse=True)
+    speeds, column = np.unique(speed, return_inverse=True)
+    check_bins(len(directions) * len(speeds))
+    grid = np.zeros((len(directions), len(speeds)))
+    np.add.at(grid, (row, column), probability)
+    if turbulence is None:
+        return WindRose(directions, speeds, grid)
+    intensity = np.full(grid.shape, turbulence.mean())
+    intensity[row, column] = turbulence
+    return WindRose(directions, speeds, grid, intensity)

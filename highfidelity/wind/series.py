@@ -1,0 +1,101 @@
+"""Wind roses from records of speed and direction, counted into bins or fitted by sector."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, warn
+from .binning import check_bins, nearest_sector, sector_rose, speed_bins, weibull_bins
+from .rose import WindRose
+
+_FEWEST_RECORDS = 10  # for a sector's own Weibull shape
+
+
+def fit_weibull(speed: Floats) -> tuple[float, float]:
+    """The maximum-likelihood scale A and shape k of the speeds above zero."""
+    values, counts = np.unique(speed[speed > 0], return_counts=True)
+    if len(values) < 2:
+        raise InputError("A Weibull fit needs different speeds above zero. Use wind.fit: histogram.")
+    logs = np.log(values / values[-1])
+    mean_log = np.average(logs, weights=counts)
+    low, high = 0.1, 100.0
+    for _ in range(50):  # the likelihood equation rises with k, so bisection cannot fail
+        k = np.sqrt(low * high)
+        weights = counts * np.exp(k * logs)
+        low, high = (low, k) if np.average(logs, weights=weights) - 1 / k > mean_log else (k, high)
+    return float(values[-1] * (weights.sum() / counts.sum()) ** (1 / k)), float(k)
+
+
+@dataclass(frozen=True, eq=False)
+class WindSeries:
+    """Records that each stand for the same length of time."""
+
+    direction: Floats  # degrees
+    speed: Floats  # m/s
+    turbulence: Floats | None = None  # NaN where it was not measured
+    height: float | None = None
+
+    def _sectors(self, count: int) -> tuple[Floats, Ints]:
+        centres = np.arange(count) * 360 / count
+        return centres, nearest_sector(self.direction, centres)
+
+    def _natural_sectors(self, direction_step: float) -> int:
+        """36, or fewer if the vane or the steps are coarser: finer sectors would be empty by turns."""
+        most = max(1, min(36, int(360 / direction_step)))
+        for count in (8, 12, 16, 18, 24, 32):
+            turns = self.direction * count / 360
+            if count <= most and len(turns) > 1 and np.abs(turns - turns.round()).max() < 0.025:
+                return count
+        return most
+
+    def weibull(self, sectors: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each sector's direction, frequency, A and k. Calms count in no sector."""
+        centres, sector = self._sectors(sectors)
+        a, k = (np.full(sectors, value) for value in fit_weibull(self.speed))
+        frequency, sparse = np.zeros(sectors), 0
+        for index in range(sectors):
+            speed = self.speed[(sector == index) & (self.speed > 0)]
+            frequency[index] = len(speed) / len(self.speed)
+            if len(speed) >= _FEWEST_RECORDS and np.ptp(speed) > 0:
+                a[index], k[index] = fit_weibull(speed)
+            elif len(speed):
+                sparse += 1
+                a[index] = speed.max() * np.mean((speed / speed.max()) ** k[index]) ** (1 / k[index])
+        if sparse:
+            warn(f"{sparse} sectors have too few records for a Weibull shape and take that of all records.")
+        return centres, frequency, a, k
+
+    def rose(
+        self, direction_step: float = 1, speed_step: float = 1, sectors: int | None = None, fit: bool = False
+    ) -> WindRose:
+        """Count the records by sector and speed bin, or `fit` a Weibull distribution to each sector."""
+        natural = self._natural_sectors(direction_step)
+        sectors = sectors or (16 if fit and natural == 36 else natural)
+        centres, sector = self._sectors(sectors)
+        speeds = speed_bins(speed_step)
+        check_bins(sectors * len(speeds))
+        column = np.minimum(np.floor(self.speed / speed_step + 0.5), len(speeds) - 1).astype(np.int64)
+        probability = np.zeros((sectors, len(speeds)))
+        if fit:
+            _, frequency, a, k = self.weibull(sectors)
+            probability = frequency[:, None] * weibull_bins(a, k, speeds, speed_step)
+            probability[:, 0] += np.mean(self.speed == 0) / sectors
+        else:
+            np.add.at(probability, (sector, column), 1)
+            probability /= len(self.speed)
+        turbulence = self._mean_turbulence(sector, column, probability.shape)
+        return replace(
+            sector_rose(centres, speeds, probability, direction_step, turbulence), height=self.height
+        )
+
+    def _mean_turbulence(self, sector: Ints, column: Ints, shape: tuple[int, ...]) -> Floats | None:
+        """By bin. An empty bin takes the mean of its speed, or that of the nearest speeds."""
+        if self.turbulence is None or not (known := (self.turbulence > 0) & (self.turbulence <= 1)).any():
+            return None
+        total, count = np.zeros(shape), np.zeros(shape)
+        np.add.at(total, (sector[known], column[known]), self.turbulence[known])
+        np.add.at(count, (sector[known], column[known]), 1)
+        seen = np.flatnonzero(count.any(axis=0))
+        by_speed = np.interp(np.arange(shape[1]), seen, total.sum(axis=0)[seen] / count.sum(axis=0)[seen])
+        return np.where(count > 0, total / np.maximum(count, 1), by_speed)

@@ -1,0 +1,46 @@
+"""The `wind` section: the file, how to bin it, and the air."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from sbo.highfidelity.formats.windcolumns import WindChoices
+from sbo.highfidelity.formats.windfile import read_wind
+from sbo.highfidelity.wind.rose import WindRose
+
+from .examples import FileOrExample
+from .section import AnyCase, Positive
+from .tablekeys import TableKeys
+from .turbine import AirDensity
+
+
+class WindSection(TableKeys):
+    file: FileOrExample
+    direction_step: Annotated[float, Field(gt=0, le=360)] = 1
+    speed_step: Annotated[float, Field(gt=0, le=10)] = 1
+    height: Positive | None = None
+    kind: Annotated[Literal["weibull", "binned", "series"], AnyCase] | None = None
+    fit: Annotated[Literal["histogram", "weibull"], AnyCase] = "histogram"
+    sectors: Annotated[int, Field(ge=1, le=360)] | None = None
+    normalize: bool = False
+    turbulence: Annotated[float, Field(gt=0, lt=1)] | None = None
+    air_density: AirDensity | None = None
+
+    def build(self, hub_height: float | None = None) -> WindRose:
+        choices = WindChoices(
+            direction_step=self.direction_step,
+            speed_step=self.speed_step,
+            height=self.height,
+            hub_height=hub_height,
+            kind=self.kind,
+            fit=self.fit,
+            sectors=self.sectors,
+            normalize=self.normalize,
+            table=self.table_options("wind"),
+        )
+        rose = read_wind(self.file, choices)
+        if self.turbulence is not None:
+            rose = replace(rose, turbulence=np.full(rose.probability.shape, self.turbulence))
+        return rose
