@@ -48,7 +48,7 @@ def _rows(function: OnDesign, codes: np.ndarray, role: str) -> np.ndarray:
     return table.astype(float).reshape(len(codes), -1)
 
 
-def _constraints(given: Any, space: Space | None) -> Constraints | None:
+def cheap_constraints(given: Any, space: Space | None) -> Constraints | None:
     if callable(given):
         given = [given]
     if not isinstance(given, Mapping):
@@ -79,7 +79,7 @@ def make_problem(
     return Problem(
         space.variables,
         OnDesign(function, named) if function else None,
-        constraints=_constraints(constraints, named),
+        constraints=cheap_constraints(constraints, named),
         features=(lambda codes: _rows(OnDesign(features, named), codes, "features")) if features else None,
         starts=starts,
         maximize=maximize,

@@ -23,7 +23,7 @@ from .variables import Variable
 
 __all__ = ["Conclude", "Progress", "Report", "Session", "Study", "Watcher"]
 
-_OUTPUTS = (RESULT, "report.html", "layout.csv")
+_OUTPUTS = (RESULT, "report.html", "layout.csv", "campaign.json")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from .variables import Choice, Integer, Real, Variable
 def _as_variable(entry: Any, position: int) -> Variable:
     if isinstance(entry, Real | Integer | Choice):
         return entry
-    if isinstance(entry, str) or not np.iterable(entry) or len(entry) != 2:
+    if isinstance(entry, str | set | Mapping) or not np.iterable(entry) or len(list(entry)) != 2:
         raise InputError(
             f"Entry {position} of the bounds is {entry!r}. Give a list with a (low, high) pair, "
             "a Real, an Integer or a Choice for each variable."

@@ -44,9 +44,21 @@ def _number(value: Any, role: str) -> float:
     )
 
 
+def as_outcome(returned: Any) -> Outcome:
+    """A mapping holds `objective`, perhaps `constraints`, and any other outputs."""
+    if not isinstance(returned, Mapping):
+        return returned if isinstance(returned, Outcome) else Outcome(returned)
+    outputs = dict(returned)
+    if "objective" not in outputs:
+        raise InputError(f"The answer has the keys {list(outputs)!r:.200}, but needs one named 'objective'.")
+    value, constraints = outputs.pop("objective"), outputs.pop("constraints", None)
+    # JSON has no NaN, so programs write null for it.
+    return Outcome(math.nan if value is None else value, () if constraints is None else constraints, outputs)
+
+
 def interpret(returned: Any) -> Attempt:
     """Raises InputError for an answer of the wrong shape."""
-    outcome = returned if isinstance(returned, Outcome) else Outcome(returned)
+    outcome = as_outcome(returned)
     value = _number(outcome.value, "the objective")
     margins: Any = outcome.constraints
     if not isinstance(margins, Mapping):

@@ -3,6 +3,7 @@
 import itertools
 import shutil
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +31,8 @@ def create_store(file: Path) -> None:
             MlflowClient(sqlite_uri(draft)).search_experiments()
             shutil.copyfile(draft, copy)  # Windows cannot move the draft, which MLflow holds open
             copy.replace(file)
-            try:
+            with suppress(PermissionError):
                 draft.unlink()
-            except PermissionError:
-                return
 
 
 class Logbook:
@@ -69,7 +68,7 @@ class Logbook:
         start, name = int(1000 * entries.created), as_text(entries.name)[:250]
         return self.client.create_run(self.experiment, start, tags={KEY_TAG: key}, run_name=name)
 
-    def log(self, entries: Entries, parent: str | None, status: str, files: list[Path]) -> str:
+    def log(self, entries: Entries, status: str, files: list[Path]) -> str:
         run = self._run(entries)
         run_id, now = run.info.run_id, int(1000 * time.time())
         parameters = {safe_key(key): as_text(value) for key, value in entries.parameters.items()}
@@ -86,9 +85,7 @@ class Logbook:
             self.client.log_batch(run_id, [Metric(safe_key(key), v, now, step) for key, v, step in chunk])
 
         tags = {safe_key(key): as_text(value) for key, value in list(entries.tags.items())[:90]}
-        tags |= {STEPS_TAG: str(max(logged, entries.steps))} | (
-            {"mlflow.parentRunId": parent} if parent else {}
-        )
+        tags[STEPS_TAG] = str(max(logged, entries.steps))
         if changed := [RunTag(key, value) for key, value in tags.items() if run.data.tags.get(key) != value]:
             self.client.log_batch(run_id, tags=changed)
 

@@ -35,12 +35,11 @@ def _answer(request: dict[str, Any]) -> str:
     from .logbook import Logbook
 
     logbook = Logbook(request["uri"], request["experiment"])
-    if "folder" not in request:
-        return logbook.experiment
     folder, status = Path(request["folder"]), request["status"]
     entries = Entries(**request["entries"]) if request["entries"] else describe_run(read_run(folder))
     files = [file for file in sorted(folder.iterdir()) if file.is_file() and not file.name.startswith(".")]
-    return logbook.log(entries, request["parent"], status, files if request["files"] else [])
+    entries.tags = request["tags"] | entries.tags
+    return logbook.log(entries, status, files if request["files"] else [])
 
 
 def _listen(requests: SimpleQueue[str]) -> None:

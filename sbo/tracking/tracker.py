@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..errors import RunWarning
+from ..files import write_json
 from ..journal import JOURNAL
+from ..record import RESULT, read_run
 from .entries import Entries
 from .link import LINK, PATIENCE_SECONDS, TrackingFailed
 from .store import Tracking, without_password
@@ -18,11 +20,11 @@ PARTING_SECONDS = 3.0
 
 
 class Tracker:
-    def __init__(self, tracking: Tracking) -> None:
+    def __init__(self, tracking: Tracking, warn: bool = True) -> None:
         self._store = {"uri": tracking.address, "experiment": tracking.experiment_name}
-        self.parent: str | None = None  # the MLflow run under which runs are nested
+        self.tags: dict[Path, dict[str, str]] = {}  # more tags for a folder's run
         self.failure: str | None = None  # of the latest request
-        self._warned = False
+        self._warned = not warn
         self._followed: dict[Path, int] = {}  # the size of each journal when last sent
         self._turn = threading.Lock()
         self._closing = threading.Event()
@@ -66,7 +68,7 @@ class Tracker:
         patience: float = PATIENCE_SECONDS,
     ) -> str | None:
         message = {"folder": str(folder.absolute()), "status": status, "files": files}
-        message |= {"entries": entries and asdict(entries), "parent": None if entries else self.parent}
+        message |= {"entries": entries and asdict(entries), "tags": self.tags.get(folder, {})}
         try:
             run_id = LINK.request(self._store | message, patience)
         except TrackingFailed as error:
@@ -84,11 +86,23 @@ class Tracker:
 
     def finish(self, folder: Path, status: str, entries: Entries | None = None) -> str | None:
         """Log the rest, with the folder's files, and close the MLflow run. Follows a `sync` that worked."""
+        self.unfollow(folder)
         with self._turn:
-            self._followed.pop(folder, None)
             run_id = None if self.failure else self._send(folder, status, entries, files=True)
         self.warn_if_failing()
         return run_id
+
+    def catch_up(self, folder: Path, unfinished: str = "KILLED") -> str | None:
+        """Log a run that is not going on, and enter the MLflow run's id in its result."""
+        run = read_run(folder)
+        run_id = self.sync(folder)
+        if run_id and (result := run.result) and result.get("mlflow_run_id") != run_id:
+            write_json(folder / RESULT, result | {"mlflow_run_id": run_id})
+        return self.finish(folder, unfinished if not run.stopped else "FINISHED" if run.best else "FAILED")
+
+    def unfollow(self, folder: Path) -> None:
+        with self._turn:
+            self._followed.pop(folder, None)
 
     def warn_if_failing(self) -> None:
         if self.failure and not self._warned:

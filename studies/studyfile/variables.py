@@ -1,0 +1,70 @@
+"""The `variables` of a study without wind."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from sbo.variables import Choice, Integer, Real, Variable
+
+from .section import AnyCase, Section
+
+
+class VariableSection(Section):
+    type: Annotated[Literal["real", "integer", "choice"] | None, AnyCase] = None
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    options: list[Any] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pair(cls, given: Any) -> Any:
+        if not isinstance(given, list):
+            return given
+        if len(given) != 2 or any(isinstance(each, str | bool) for each in given):
+            raise ValueError("a list means [low, high]. For a choice, write {options: [...]}")
+        return {"low": given[0], "high": given[1]}
+
+    def build(self, name: str) -> Variable:
+        bounded = self.low is not None or self.high is not None or self.log
+        if self.options is not None and self.type in (None, "choice") and not bounded:
+            return Choice(name, self.options)
+        if self.options is not None or self.type == "choice" or self.low is None or self.high is None:
+            raise ValueError(f"{name!r} needs either low and high, or options")
+        if self.type != "integer":
+            return Real(name, self.low, self.high, self.log)
+        if self.log:
+            raise ValueError(f"{name!r} is an integer, and only a real variable can be log-scaled")
+        bounds: Any = self.low, self.high  # Integer checks that they are whole
+        return Integer(name, *bounds)
+
+
+def _by_name(given: Any) -> Any:
+    """Also takes a list of variables that each have a `name`."""
+    if not isinstance(given, list):
+        return given
+    named = {}
+    for entry in given:
+        keys = {str(key).lower(): value for key, value in entry.items()} if isinstance(entry, dict) else {}
+        if not isinstance(name := keys.pop("name", None), str):
+            raise ValueError(
+                "write each variable as `NAME: [low, high]`, or give each one in the list a name"
+            )
+        if name in named:
+            raise ValueError(f"duplicate variable name {name!r}. Give each variable its own")
+        named[name] = keys
+    return named
+
+
+def build_variables(sections: dict[str, VariableSection]) -> list[Variable]:
+    return [section.build(name) for name, section in sections.items()]
+
+
+def _checked(sections: dict[str, VariableSection]) -> dict[str, VariableSection]:
+    build_variables(sections)
+    return sections
+
+
+Variables = Annotated[
+    dict[str, VariableSection], Field(min_length=1), BeforeValidator(_by_name), AfterValidator(_checked)
+]
