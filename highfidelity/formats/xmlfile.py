@@ -6,12 +6,16 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from ..errors import InputError
-from ..limits import MAX_DOCUMENT_BYTES
+from ..limits import MAX_DOCUMENT_BYTES, check_limit
 from .text import decode, read_bytes
 
 
 def read_xml(path: Path | str) -> ElementTree.Element:
-    data = read_bytes(path, MAX_DOCUMENT_BYTES)
+    return parse_xml(read_bytes(path, MAX_DOCUMENT_BYTES), path)
+
+
+def parse_xml(data: bytes, path: Path | str) -> ElementTree.Element:
+    check_limit(len(data), MAX_DOCUMENT_BYTES, f"{path}, bytes of XML", "Save a smaller part of it.")
     text = decode(data)
     if declared := re.match(rb"<\?xml[^>]*encoding=[\"']((?:windows|iso|shift|gb|euc)[\w-]+)", data, re.I):
         with suppress(LookupError, UnicodeError):

@@ -1,0 +1,78 @@
+"""GeoJSON: a bare geometry, a feature or a collection."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..frame import LONLAT, coordinate_system, fits_degrees
+from ..limits import MAX_WORKBOOK_BYTES
+from ..raster import bounds_of
+from .layers import Layer, line, polygon
+from .text import read_text
+
+_MEMBERS = {"featurecollection": "features", "geometrycollection": "geometries"}
+
+
+def read_geojson(path: Path) -> Layer:
+    """With no `crs` member, coordinates are longitude and latitude if they all fit that range, else metres."""
+    text = read_text(path, MAX_WORKBOOK_BYTES // 2)
+    try:
+        document = json.loads(text)
+        shapes: list[BaseGeometry | None] = list(_shapes(document, path))
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: this is not valid JSON ({error.msg}). Correct it."
+        ) from None
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
+        fault = f"a member {error} is missing" if isinstance(error, KeyError) else str(error)[:120]
+        raise InputError(f"{path} is not valid GeoJSON: {fault}. Export it again.") from None
+    if isinstance(document, dict) and document.get("crs"):
+        return Layer(shapes, _named_system(json.dumps(document["crs"]), path))
+    geographic = shapes and fits_degrees(bounds_of(shapely.get_coordinates(shapes)))
+    return Layer(shapes, LONLAT if geographic else None)
+
+
+def _named_system(member: str, path: Path) -> str:
+    """Only a code counts. A link to a definition is never followed."""
+    if "CRS84" in member.upper():
+        return LONLAT
+    if code := re.search(r"(EPSG|ESRI)\W.{0,20}?(\d{4,6})\b", member, re.IGNORECASE):
+        return coordinate_system(f"{code[1].upper()}:{code[2]}", path)
+    raise InputError(
+        f"{path}: its crs names no EPSG code. Remove it, and give `crs` beside the file instead."
+    )
+
+
+def _xy(positions: Any) -> Floats:
+    if not all(isinstance(position, list) and len(position) >= 2 for position in positions):
+        raise ValueError("each position must be a list of x and y, nested as its type requires")
+    return np.array([position[:2] for position in positions], dtype=np.float64).reshape(-1, 2)
+
+
+def _shapes(item: Any, path: Path) -> Iterator[BaseGeometry]:
+    if item is None:
+        return
+    kind = "list" if isinstance(item, list) else item["type"].lower()
+    if kind == "feature":
+        yield from _shapes(item["geometry"], path)
+    elif kind == "list" or kind in _MEMBERS:
+        for member in item if kind == "list" else item[_MEMBERS[kind]]:
+            yield from _shapes(member, path)
+    elif (single := kind.removeprefix("multi")) in ("point", "linestring", "polygon"):
+        for part in filter(None, [item["coordinates"]] if single == kind else item["coordinates"]):
+            if single == "polygon":
+                yield polygon([_xy(ring) for ring in part], path)
+            else:
+                yield line(_xy([part] if single == "point" else part), path)
+    else:
+        raise ValueError(f"{item['type']!r} is not one of its types")

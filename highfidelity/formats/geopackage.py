@@ -1,0 +1,62 @@
+"""GeoPackage layers, read as plain SQLite tables so that no view or extension in the file runs."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ..errors import InputError
+from ..frame import coordinate_system
+from .layers import Layer, chosen_layer
+
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # by bits 1 to 3 of a geometry's flags
+
+
+def read_geopackage(path: Path, layer: str | None) -> Layer:
+    try:
+        with closing(
+            sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&immutable=1", uri=True)
+        ) as database:
+            if Path(f"{path}-wal").is_file() and Path(f"{path}-wal").stat().st_size:
+                raise InputError(
+                    f"{path} has edits that are not in the file yet. Close it in your GIS first."
+                )
+            columns = _rows(database, path, "gpkg_geometry_columns", "table_name", "column_name", "srs_id")
+            layers = {str(table): (str(column), system) for table, column, system in columns}
+            name = chosen_layer(layers, layer, path)
+            column, system = layers[name]
+            blobs = [blob for (blob,) in _rows(database, path, name, column) if blob is not None]
+            keys = ("srs_id", "organization", "organization_coordsys_id", "definition")
+            systems = {row[0]: row[1:] for row in _rows(database, path, "gpkg_spatial_ref_sys", *keys)}
+        with np.errstate(invalid="ignore"):
+            shapes = shapely.from_wkb([blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in blobs])
+        authority, code, definition = map(str, systems[system])
+    except InputError:
+        raise
+    except (
+        sqlite3.Error,
+        shapely.errors.ShapelyError,
+        NotImplementedError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(
+            f"{path} cannot be read as a GeoPackage ({str(error)[:120]}). "
+            "Export it again, with straight edges."
+        ) from None
+    if authority.upper() == "EPSG":
+        definition = f"EPSG:{code}"
+    elif system in (0, -1) or "undefined" in definition[:40].lower():
+        return Layer(list(shapes), None)
+    return Layer(list(shapes), coordinate_system(definition, path))
+
+
+def _rows(database: sqlite3.Connection, path: Path, table: str, *columns: str) -> list[tuple]:
+    query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name = ? COLLATE NOCASE"
+    if not database.execute(query, (table,)).fetchone():
+        raise InputError(f"{path} has no plain table {table!r}. Export the layer as a new GeoPackage.")
+    quoted = ["`" + name.replace("`", "``") + "`" for name in (table, *columns)]
+    return database.execute(f"SELECT {', '.join(quoted[1:])} FROM {quoted[0]}").fetchall()

@@ -1,0 +1,61 @@
+"""KML, as Google Earth saves it. Links to other files are never followed."""
+
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..frame import LONLAT
+from .layers import Layer, chosen_layer, line, polygon
+from .xmlfile import parse_xml
+
+
+def read_kml(path: Path, layer: str | None, data: bytes) -> Layer:
+    """Every shape, or those in the folders and placemarks named `layer`."""
+    root = parse_xml(data, path)
+    if root.tag.rpartition("}")[2] not in ("kml", "Document", "Folder", "Placemark"):
+        raise InputError(f"{path} is XML, but not KML. Export the land as GeoJSON, KML or a GeoPackage.")
+    if root.find(".//{*}NetworkLink") is not None:
+        raise InputError(
+            f"{path} links to other files, which are not read. Save a copy that holds the shapes."
+        )
+    scopes = [root]
+    if layer is not None:
+        groups = [*root.iterfind(".//{*}Folder"), *root.iterfind(".//{*}Placemark")]
+        names = [(group.findtext("{*}name") or "").strip() for group in groups]
+        wanted = chosen_layer(dict.fromkeys(filter(None, names)), layer, path)
+        scopes = [group for group, name in zip(groups, names, strict=True) if name == wanted]
+    shapes: list[BaseGeometry | None] = []
+    for scope in scopes:
+        for item in scope.iterfind(".//{*}Polygon"):
+            outline = item.findall("{*}outerBoundaryIs//{*}coordinates")
+            if len(outline) != 1:
+                raise InputError(
+                    f"{path}: a polygon needs one outer boundary, not {len(outline)}. Redraw it."
+                )
+            rings = [*outline, *item.findall("{*}innerBoundaryIs//{*}coordinates")]
+            shapes.append(polygon([_xy(ring, path) for ring in rings], path))
+        for kind in ("LineString", "Point"):
+            shapes += [
+                line(_xy(item, path), path) for item in scope.iterfind(f".//{{*}}{kind}/{{*}}coordinates")
+            ]
+    return Layer(shapes, LONLAT)
+
+
+def _xy(coordinates: Element, path: Path) -> Floats:
+    positions = []
+    for position in re.sub(r" ?, ?", ",", " ".join((coordinates.text or "").split())).split():
+        try:
+            longitude, latitude, *altitude = map(float, position.split(","))
+            if len(altitude) > 1:
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                f"{path}: {position[:60]!r} is not longitude,latitude[,altitude]. Correct it."
+            ) from None
+        positions.append((longitude, latitude))
+    return np.array(positions).reshape(-1, 2)

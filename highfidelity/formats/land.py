@@ -1,0 +1,114 @@
+"""Polygons, lines and points from any format for land, recognized by content."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..frame import Extent, Frame, coordinate_system, looks_like_degrees
+from ..land.shapes import check_shapes, simple_parts
+from ..limits import MAX_DOCUMENT_BYTES, check_limit
+from ..raster import bounds_of
+from .columns import Column, X, Y
+from .geojson import read_geojson
+from .geopackage import read_geopackage
+from .kml import read_kml
+from .layers import Layer, polygon
+from .points import POSITION, positions
+from .rows import is_workbook
+from .shapefile import read_shapefile, read_zipped_shapefile
+from .sidecars import unzipped
+from .table import TableOptions, read_table
+from .text import peek, read_bytes
+
+MAX_VERTICES = 5_000_000
+PARCEL = Column("parcel", "polygon part region area zone")
+
+
+@dataclass(frozen=True, eq=False)
+class LandData:
+    """Single shapes as their file gives them, before the study's frame is known."""
+
+    shapes: np.ndarray
+    extent: Extent
+
+    def in_frame(self, frame: Frame) -> np.ndarray:
+        """Corners are projected, and the edges between them are straight in the frame."""
+        return shapely.transform(
+            self.shapes, lambda xy: frame.project(xy, self.extent.crs, self.extent.source)
+        )
+
+    def points(self, frame: Frame) -> Floats:
+        if shapely.get_dimensions(self.shapes).any():
+            raise InputError(f"{self.extent.source} holds lines or polygons. Give a file of points here.")
+        return shapely.get_coordinates(self.in_frame(frame))
+
+
+def _gis_layer(path: Path, layer: str | None) -> Layer | None:
+    head, start = read_bytes(path, first=16), peek(path)
+    if head.startswith(b"SQLite format 3"):
+        return read_geopackage(path, layer)
+    if head.startswith(b"\0\0\x27\x0a"):
+        return read_shapefile(path)
+    if head.startswith(b"PK"):
+        members = unzipped(path, (".kml", ".shp", ".shx", ".dbf", ".prj"))
+        if any(name.endswith(".shp") for name in members):
+            return read_zipped_shapefile(path, members, layer)
+        if kml := [name for name in members if name.endswith(".kml")]:
+            return read_kml(path, layer, members[kml[0]])
+        if not is_workbook(path):
+            raise InputError(
+                f"{path} holds no shapefile and no KML. Unpack it and name the file with the land."
+            )
+    elif start.startswith("<"):
+        return read_kml(path, layer, read_bytes(path, MAX_DOCUMENT_BYTES))
+    elif start.startswith(("{", "[")):
+        return read_geojson(path)
+    return None
+
+
+def _table_layer(path: Path, as_points: bool, options: TableOptions | None) -> Layer:
+    table = read_table(path, [*POSITION, PARCEL], headerless=[X, Y], options=options)
+    xy, extent = positions(table, path)
+    if as_points:
+        return Layer(list(shapely.points(xy)), extent.crs)
+    parcels = np.array(table.text(PARCEL) if table.has(PARCEL) else [""] * len(xy))
+    return Layer([polygon([xy[parcels == name]], path) for name in dict.fromkeys(parcels)], extent.crs)
+
+
+def read_land(
+    path: Path | str,
+    crs: str | None = None,
+    layer: str | None = None,
+    *,
+    as_points: bool = False,
+    options: TableOptions | None = None,
+) -> LandData:
+    """Read GeoJSON, a shapefile, a GeoPackage, KML or KMZ, or a table. `crs` overrides the file's own system.
+
+    A table's rows are the corners of polygons, one for each value of its column `parcel`, or else `as_points`.
+    """
+    path = Path(path)
+    found = _gis_layer(path, layer) or _table_layer(path, as_points, options)
+    shapes = shapely.force_2d(simple_parts([shape for shape in found.shapes if shape is not None]))
+    if not len(shapes):
+        raise InputError(f"{path} holds no polygons, lines or points. Export it with its geometry.")
+    check_limit(shapely.count_coordinates(shapes), MAX_VERTICES, f"{path}, vertices", "Crop or simplify it.")
+    check_shapes(shapes, str(path))
+    system = coordinate_system(crs, path) if crs else found.crs
+    extent = Extent(str(path), system, bounds_of(shapely.get_coordinates(shapes)))
+    if system is None and not looks_like_degrees(extent.bounds):
+        _check_one_unit(shapes, path)
+    return LandData(shapes, extent)
+
+
+def _check_one_unit(shapes: np.ndarray, path: Path) -> None:
+    for number, (xmin, ymin, xmax, ymax) in enumerate(shapely.bounds(shapes).tolist(), 1):
+        if looks_like_degrees((xmin, ymin, xmax, ymax)) and max(xmax - xmin, ymax - ymin) < 1:
+            raise InputError(
+                f"{path}: degrees mixed with metres. Shape {number}, near ({xmin:.6g}, {ymin:.6g}), looks "
+                "like longitude and latitude, but others are in metres. Put them in separate files."
+            )

@@ -1,0 +1,197 @@
+"""Resource grids: WAsP .wrg and .rsf files, folders of WAsP's .grd exports, and tables."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, InputWarning
+from ..frame import Extent, check_metres
+from ..raster import check_cells
+from ..wind.resource import ResourceGrid, SpeedupGrid
+from .columns import DEGREES, FRACTION, METRES, METRES_PER_SECOND, Column, X, Y
+from .grids import read_grid
+from .table import read_table
+from .text import peek
+from .wrg import is_wrg, read_wrg
+
+DIRECTION = Column("direction", "sector wd dir winddirection", DEGREES)
+HEIGHT = Column("height", "h hubheight", METRES)
+QUANTITIES = (
+    Column("weibull_a", "a scale", METRES_PER_SECOND),
+    Column("weibull_k", "k shape"),
+    Column("frequency", "freq f sectorfrequency probability", FRACTION),
+    Column("speedup", "speedupfactor speedratio"),
+    Column("speed", "ws windspeed meanspeed", METRES_PER_SECOND),
+)
+WEIBULL = ("weibull_a", "weibull_k", "frequency")
+_WASP_NAME = re.compile(
+    r"sector\W*(\d+)\W+height\W*([\d.]+) ?m\W+(weibull-a|weibull-k|sector frequency)", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Records:
+    """One row for each point, height and sector."""
+
+    x: Floats
+    y: Floats
+    height: Floats | None
+    direction: Floats
+    values: dict[str, Floats]
+
+
+def is_resource_grid(path: Path) -> bool:
+    """Whether a wind file describes a grid of points, not a single one."""
+    if path.is_dir() or is_wrg(path):
+        return True
+    for row in peek(path).split("\n")[:20]:
+        names = re.split(r"[,;\t]" if re.search(r"[,;\t]", row) else r"\s+", row.replace('"', ""))
+        if all(any(map(column.match, names)) for column in (X, Y, DIRECTION, QUANTITIES[0])):
+            return True
+    return False
+
+
+def read_resource_grid(path: Path | str) -> ResourceGrid:
+    """A grid of Weibull distributions, which is a whole wind climate."""
+    grid = _cached(Path(path), None)
+    if not isinstance(grid, ResourceGrid):
+        raise InputError(f"{path} holds speed-ups alone. Name it as wind.resource_grid, beside a wind.file.")
+    return grid
+
+
+def read_speedup_grid(path: Path | str, mast: tuple[float, float] | None = None) -> SpeedupGrid:
+    """Speed-ups for a rose that was measured at `mast`, or for the rose that the grid's factors refer to."""
+    grid = _cached(Path(path), mast)
+    if isinstance(grid, SpeedupGrid):
+        return grid
+    if mast is None:
+        raise InputError(
+            f"{path} holds a whole wind climate, and so does wind.file. Either name the grid as wind.file, "
+            "or give wind.mast: the position of the measured wind, which the grid then spreads over the site."
+        )
+    return grid.mean_speeds(mast)
+
+
+def _cached(path: Path, mast: tuple[float, float] | None) -> ResourceGrid | SpeedupGrid:
+    """A study asks twice, for its rose and for its field."""
+    files = sorted(path.iterdir()) if path.is_dir() else [path]
+    stamps = tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files if file.is_file())
+    return _read(path.absolute(), mast, stamps)
+
+
+@lru_cache(maxsize=1)
+def _read(path: Path, mast: tuple[float, float] | None, stamps: object) -> ResourceGrid | SpeedupGrid:
+    if path.is_dir():
+        records = _wasp_folder(path)
+    elif is_wrg(path):
+        x, y, height, direction, *values = read_wrg(path)
+        records = _Records(x, y, height, direction, dict(zip(WEIBULL, values, strict=True)))
+    else:
+        records = _table(path)
+    return _gridded(records, path, mast)
+
+
+def _table(path: Path) -> _Records:
+    table = read_table(path, [X, Y, HEIGHT, DIRECTION, *QUANTITIES])
+    if table.has(QUANTITIES[0]) or not (table.has(QUANTITIES[3]) or table.has(QUANTITIES[4])):
+        columns = QUANTITIES[:3]
+    else:
+        columns = QUANTITIES[3:4] if table.has(QUANTITIES[3]) else QUANTITIES[4:]
+    direction = table.numbers(DIRECTION)
+    table.require(
+        (direction >= 0) & (direction <= 360), DIRECTION, "is not a direction from 0 to 360 degrees."
+    )
+    sectors = np.unique(direction)
+    if len(sectors) > 2 and sectors.max() <= len(sectors) < 180:
+        raise table.error(
+            "its sectors are numbered. Give the direction of each in degrees.", column=DIRECTION
+        )
+    values = {column.name: table.numbers(column, gaps=True) for column in columns}
+    height = table.numbers(HEIGHT) if table.has(HEIGHT) else None
+    return _Records(table.numbers(X), table.numbers(Y), height, direction % 360, values)
+
+
+def _wasp_folder(path: Path) -> _Records:
+    """Files named like "Site   Sector 3   Height 80m   Weibull-A.grd"."""
+    files = {
+        (int(found[1]), found[2], found[3].lower()): file
+        for file in sorted(path.iterdir())
+        if file.suffix.lower() in (".grd", ".asc") and (found := _WASP_NAME.search(file.stem))
+    }
+    if not files:
+        raise InputError(
+            f"{path} has no WAsP grids named like 'Sector 1 Height 80m Weibull-A.grd'. Name a file."
+        )
+    count = max(sector for sector, _, _ in files)
+    blocks = []
+    for height in dict.fromkeys(height for _, height, _ in files):
+        for sector in range(1, count + 1):
+            layers = []
+            for quantity in ("weibull-a", "weibull-k", "sector frequency"):
+                if (sector, height, quantity) not in files:
+                    raise InputError(
+                        f"{path} has no {quantity} grid for sector {sector} at {height} m. Export it."
+                    )
+                layers.append(read_grid(files[sector, height, quantity]).raster)
+            if len({(layer.bounds, layer.z.shape) for layer in layers}) > 1:
+                raise InputError(
+                    f"{path}: the grids of sector {sector} differ in extent. Export them together."
+                )
+            xy = layers[0].points()
+            check_cells(3 * len(xy) * (len(blocks) + 1), path)
+            labels = np.tile([float(height), (sector - 1) * 360 / count], (len(xy), 1))
+            blocks.append(np.column_stack([xy, labels, *(layer.z.ravel() for layer in layers)]))
+    x, y, heights, direction, *values = np.concatenate(blocks).T
+    return _Records(x, y, heights, direction, dict(zip(WEIBULL, values, strict=True)))
+
+
+def _axis(values: Floats, path: Path) -> tuple[Floats, Ints]:
+    """Evenly spaced nodes, and the node of each value. Files round their coordinates."""
+    distinct = np.unique(values)
+    if len(distinct) < 2 or np.abs(distinct).max() > 1e9:
+        raise InputError(f"{path}: a resource grid needs two or more values of both x and y, in metres.")
+    gaps = np.diff(distinct)
+    steps = np.round(gaps / gaps.min()).sum()
+    check_cells(steps, path)
+    place = (values - distinct[0]) / np.ptp(distinct) * steps
+    if np.abs(place - np.round(place)).max() > 0.05 or steps > 20 * len(distinct):
+        raise InputError(f"{path}: its points are not on an evenly spaced grid. Export it on one.")
+    return np.linspace(distinct[0], distinct[-1], int(steps) + 1), np.round(place).astype(np.int64)
+
+
+def _gridded(records: _Records, path: Path, mast: tuple[float, float] | None) -> ResourceGrid | SpeedupGrid:
+    (x, column), (y, row) = _axis(records.x, path), _axis(records.y, path)
+    check_metres(Extent(str(path), None, (x[0], y[0], x[-1], y[-1])))
+    directions, sector = np.unique(records.direction, return_inverse=True)
+    heights, level = np.unique(0 * row if records.height is None else records.height, return_inverse=True)
+    shape = (len(heights), len(y), len(x), len(directions))
+    check_cells(np.prod(shape, dtype=np.float64) * len(records.values), path)
+    cells = np.ravel_multi_index((level, row, column, sector), shape)
+    counts = np.bincount(cells, minlength=int(np.prod(shape)))
+    if counts.max() > 1:
+        twice = int(np.argmax(counts[cells]))
+        raise InputError(
+            f"{path}: the point ({records.x[twice]:.8g}, {records.y[twice]:.8g}) has the sector "
+            f"{records.direction[twice]:g} twice at one height. Remove one."
+        )
+    given = counts.reshape(shape).sum(axis=(0, 3))
+    if (partial := (given > 0) & (given < shape[0] * shape[3])).any():
+        message = f"{path}: {partial.sum()} points lack a sector or a height, and count as having no data."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    arrays = np.full((len(records.values), *shape), np.nan)
+    arrays.reshape(len(arrays), -1)[:, cells] = list(records.values.values())
+    arrays[arrays <= -999] = np.nan
+    levels, name = None if records.height is None else heights, f"the resource grid {path.name}"
+    if len(arrays) == 3:
+        arrays[:, (arrays[2] == 0).all(axis=-1)] = np.nan  # WAsP writes zeros where it computed nothing
+        return ResourceGrid(x, y, directions, arrays[0], arrays[1], arrays[2], levels, name)
+    if "speed" in records.values and mast is None:
+        raise InputError(
+            f"{path} holds speeds. Give wind.mast, the position of the wind that they relate to."
+        )
+    return SpeedupGrid(x, y, directions, arrays[0], levels, mast, name)

@@ -1,0 +1,58 @@
+"""ESRI shapefiles, loose or zipped."""
+
+import warnings
+import zipfile
+from io import BytesIO
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import shapely
+
+from ..errors import InputError, require
+from ..frame import coordinate_system
+from .layers import Layer, chosen_layer
+from .sidecars import sidecar
+from .text import decode, read_bytes
+
+_PARTS = (".shx", ".dbf", ".prj")
+
+
+def read_shapefile(path: Path) -> Layer:
+    parts = {suffix: read_bytes(found) for suffix in _PARTS if (found := sidecar(path, suffix))}
+    return _layer(path, {".shp": read_bytes(path), **parts})
+
+
+def read_zipped_shapefile(path: Path, members: dict[str, bytes], layer: str | None) -> Layer:
+    stems = {PurePosixPath(name).stem: name[:-4] for name in members if name.endswith(".shp")}
+    stem = stems[chosen_layer(stems, layer, path)]
+    return _layer(path, {end: members[stem + end] for end in (".shp", *_PARTS) if stem + end in members})
+
+
+def _layer(path: Path, parts: dict[str, bytes]) -> Layer:
+    pyogrio = require("pyogrio", "geo")
+    if ".shx" not in parts:
+        raise InputError(f"{path}: its .shx file is missing. A shapefile is several files, so copy them all.")
+    if int.from_bytes(parts[".shp"][24:28], "big") * 2 > len(parts[".shp"]):
+        raise InputError(f"{path} is cut short. Copy or export it again.")
+    # GDAL gets these parts alone, in memory and under our names, so nothing can point it elsewhere.
+    packed = BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for suffix in parts.keys() - {".prj"}:
+            archive.writestr(f"land{suffix}", parts[suffix])
+    try:
+        with warnings.catch_warnings(), np.errstate(invalid="ignore"):
+            warnings.simplefilter("ignore", RuntimeWarning)  # about the winding of rings, which it corrects
+            shapes = shapely.from_wkb(pyogrio.raw.read(packed.getvalue(), columns=[])[2], on_invalid="fix")
+    except (RuntimeError, ValueError, LookupError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"{path} is a damaged shapefile ({str(error)[:120]}). Export it again.") from None
+    if shapes is None or shapely.is_missing(shapes).sum() > _null_records(parts[".shx"]):
+        raise InputError(
+            f"{path} is a damaged shapefile: some of its shapes cannot be read. Export it again."
+        )
+    crs = coordinate_system(decode(parts[".prj"]), f"{path}, its .prj file") if ".prj" in parts else None
+    return Layer(list(shapes), crs)
+
+
+def _null_records(index: bytes) -> int:
+    """Records that hold no shape on purpose are two 16-bit words long."""
+    return int((np.frombuffer(index, ">i4", len(index) // 4)[26::2] == 2).sum())

@@ -1,0 +1,107 @@
+"""Terrain from any of its formats, recognized by content."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..frame import LONLAT, Extent, Frame, coordinate_system, in_feet
+from ..raster import Raster, bounds_of
+from ..terrain import GridTerrain, MeshTerrain, ScatteredTerrain, Terrain
+from ..terrain.base import as_xyz
+from ..terrain.scattered import NO_DATA
+from .columns import METRES, X, Y, Z, squeeze
+from .grids import is_grid, read_grid
+from .meshes import is_mesh, read_mesh
+from .points import POSITION, positions
+from .sidecars import projection_of
+from .table import TableOptions, read_table
+
+LOWEST, HIGHEST = -9000, 9000  # metres; anything else is an unmarked gap or another unit
+
+
+@dataclass(frozen=True, eq=False)
+class TerrainData:
+    """A terrain as its file gives it, before the study's frame is known."""
+
+    name: str
+    extent: Extent
+    ground: Raster | Floats  # a grid, or rows of x, y and z
+    triangles: Ints | None = None
+
+    def build(self, frame: Frame, interpolation: str = "rbf", **settings: Any) -> Terrain:
+        """`interpolation` is for scattered points: rbf, idw, or linear within Delaunay triangles."""
+        if isinstance(self.ground, Raster):
+            return GridTerrain(self.ground, self.extent.crs, frame, self.name)
+        xy = frame.project(self.ground[:, :2], self.extent.crs, self.extent.source)
+        xyz = np.column_stack([xy, self.ground[:, 2]])
+        if self.triangles is not None:
+            return MeshTerrain(xyz, self.triangles, self.name)
+        if interpolation == "linear":
+            return MeshTerrain.through(xyz, self.name)
+        return ScatteredTerrain(xyz, interpolation, name=self.name, **settings)
+
+
+def jacksboro() -> TerrainData:
+    """30 km by 32 km of ridges in Tennessee on a 3 arc-second grid, from matplotlib's sample data."""
+    from matplotlib.cbook import get_sample_data
+
+    data: Any = get_sample_data("jacksboro_fault_dem.npz")
+    dx, dy = float(data["dx"]), float(data["dy"])
+    # Its rows run from north to south, its limits are cell edges, and its "ymax" is the southern one.
+    grid = Raster(float(data["xmin"]) + dx / 2, float(data["ymax"]) + dy / 2, dx, dy, data["elevation"][::-1])
+    return TerrainData("the terrain jacksboro", Extent("the terrain jacksboro", LONLAT, grid.bounds), grid)
+
+
+def read_terrain_data(
+    path: Path, crs: str | None = None, elevation_unit: str | None = None, options: TableOptions | None = None
+) -> TerrainData:
+    """`crs` and `elevation_unit` override what the file says."""
+    name, triangles = f"the terrain {path.name}", None
+    ground: Raster | Floats
+    if is_grid(path):
+        ground, extent, stated = read_grid(path, crs)
+        z = ground.z
+        z[z <= NO_DATA] = np.nan
+    elif is_mesh(path):
+        vertices, faces = read_mesh(path)
+        ground, stated, triangles = as_xyz(vertices, str(path)), "", faces if len(faces) else None
+        system = coordinate_system(crs, path) if crs else projection_of(path)
+        z, extent = ground[:, 2], Extent(str(path), system, bounds_of(ground))
+    else:
+        table = read_table(path, [*POSITION, Z], headerless=[X, Y, Z], options=options)
+        xy, extent = positions(table, path, crs)
+        factor = table.unit_factor(Z)
+        ground = np.column_stack([xy, table.numbers(Z, gaps=True) / (factor or 1.0)])
+        z, stated = ground[:, 2], next((unit for unit, size in METRES.items() if size == factor), "")
+        z[z <= NO_DATA] = np.nan
+    z *= _metres_per_unit(elevation_unit or stated, extent)
+    if (wild := (z < LOWEST) | (z > HIGHEST)).any():
+        raise InputError(
+            f"{path} has an elevation of {z[wild][0]:g} m. If that marks missing data, use -9999 or declare "
+            "it as no-data. If the elevations are not in metres, set terrain.elevation_unit."
+        )
+    if not isinstance(ground, Raster):
+        z[np.isnan(z)] = NO_DATA
+    return TerrainData(name, extent, ground, triangles)
+
+
+def _metres_per_unit(unit: str, extent: Extent) -> float:
+    factor = METRES.get(squeeze(unit).replace("ussurveyfoot", "usft"))
+    if factor is None and (unit or in_feet(extent.crs)):
+        doubt = (
+            f"its elevations are in {unit!r}"
+            if unit
+            else "its positions are in feet, and so may its elevations be"
+        )
+        raise InputError(f"{extent.source}: {doubt}. Set terrain.elevation_unit to m or ft.")
+    return factor or 1.0
+
+
+def read_terrain(path: Path | str, crs: str | None = None, **settings: Any) -> Terrain:
+    """A terrain by itself: in its own metres, or in its UTM zone. `settings` are those of ScatteredTerrain."""
+    data = read_terrain_data(Path(path), crs)
+    return data.build(Frame.shared_by([data.extent]), **settings)

@@ -1,0 +1,23 @@
+"""Where a turbine may stand."""
+
+from .described import Described, Summarized
+from .ground import Covered, ElevationBand, MaxSlope
+from .land import Land, Violation
+from .rule import Rule
+from .shapes import Boundary, Circle, Exclusion
+from .svdd import SVDD
+
+__all__ = [
+    "SVDD",
+    "Boundary",
+    "Circle",
+    "Covered",
+    "Described",
+    "ElevationBand",
+    "Exclusion",
+    "Land",
+    "MaxSlope",
+    "Rule",
+    "Summarized",
+    "Violation",
+]

@@ -1,0 +1,70 @@
+"""Rules about land that an SVDD describes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..raster import Bounds, bounds_of
+from .rule import Rule
+from .svdd import MIN_SAMPLES, SVDD
+
+LEEWAY = 4.0  # the factor by which a summary's value may differ from the exact rules'
+
+
+class Described(Rule):
+    """Ground that is known only from samples. `describes` says whether they were allowed or forbidden."""
+
+    def __init__(self, svdd: SVDD, describes: str = "allowed", name: str = "svdd") -> None:
+        if describes not in ("allowed", "forbidden"):
+            raise InputError(f"{name}: describes is {describes!r}. Use allowed or forbidden.")
+        self.svdd, self.name = svdd, name
+        self._sign = 1.0 if describes == "allowed" else -1.0
+        if describes == "allowed":
+            # The weights sum to 1, so beyond this reach of every support vector the sum is too small.
+            reach = svdd.width_ * np.sqrt(-np.log(svdd.threshold_))
+            self.bounds = bounds_of(np.concatenate([svdd.support_vectors_ + d for d in (-reach, reach)]))
+
+    def value(self, xy: Floats) -> Floats:
+        return self._sign * self.svdd.distance(xy)[0]
+
+    def gradient(self, xy: Floats) -> Floats:
+        return self._sign * self.svdd.distance(xy)[1]
+
+
+class Summarized(Rule):
+    """Exact rules, described by one SVDD fitted to `count` Sobol samples of them within `bounds`.
+
+    The value is the SVDD's, held to the sign and roughly the size of the exact rules' value. So the exact
+    rules have the last word on every point, and the constraint stays continuous.
+    """
+
+    def __init__(
+        self, exact: Sequence[Rule], bounds: Bounds, svdd: SVDD, describes: str = "allowed", count: int = 4096
+    ) -> None:
+        from scipy.stats import qmc
+
+        self.exact, self.name = list(exact), "svdd"
+        unit = qmc.Sobol(2, scramble=False).random_base2((2 * count - 1).bit_length())[: 2 * count]
+        points = qmc.scale(unit, bounds[:2], bounds[2:])
+        allowed = self._exact(points) <= 0
+        samples = points[:count][allowed[:count] == (describes == "allowed")]
+        if len(samples) < MIN_SAMPLES:
+            raise InputError(
+                f"svdd: the rules leave {len(samples)} of {count} samples {describes}, which is too few to "
+                f"describe any {describes} area. Check {', '.join(rule.name for rule in exact)}, or raise "
+                "count."
+            )
+        self.description = Described(svdd.fit(samples), describes)
+        self.svdd = svdd
+        # The share of as many further points on which the SVDD alone agrees with the exact rules.
+        self.agreement = float(np.mean((self.description.value(points[count:]) <= 0) == allowed[count:]))
+
+    def _exact(self, xy: Floats) -> Floats:
+        return np.max([rule.value(xy) for rule in self.exact], axis=0)
+
+    def value(self, xy: Floats) -> Floats:
+        exact = self._exact(xy)
+        near, far = exact / LEEWAY, exact * LEEWAY
+        return np.clip(self.description.value(xy), np.minimum(near, far), np.maximum(near, far))

@@ -1,0 +1,108 @@
+"""Rules that come from data about the ground: its extent, elevation and slope."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bools, Floats
+from ..errors import InputError
+from ..raster import SLACK, Bounds, Raster
+from ..terrain import Terrain
+from .rule import Rule
+
+NODES = 40_000
+
+
+class Data(Protocol):
+    """A terrain, a resource grid or a roughness map."""
+
+    name: str
+    bounds: Bounds
+
+    def covers(self, xy: ArrayLike) -> Bools: ...
+
+
+class Covered(Rule):
+    """Turbines stand where there is data. The sign is exact; the distance to a gap comes from a raster."""
+
+    def __init__(self, data: Data) -> None:
+        self.data, self.bounds, self.name = data, data.bounds, f"extent of {data.name}"
+
+    @cached_property
+    def _gaps(self) -> Raster | None:
+        from scipy.ndimage import distance_transform_edt as distance
+
+        grid = Raster.spanning(self.data.bounds, 0, NODES)
+        covered = self.data.covers(grid.points()).reshape(grid.z.shape)
+        if covered.all() or not covered.any():
+            return None
+        cell = (grid.dy, grid.dx)
+        inside, outside = distance(covered, cell) - min(cell) / 2, distance(~covered, cell) - min(cell) / 2
+        return grid.holding(np.where(covered, -inside, outside))
+
+    def value(self, xy: Floats) -> Floats:
+        box = np.array(self.data.bounds)
+        beyond = np.maximum(box[:2] - xy, xy - box[2:])
+        edge = np.hypot(*np.maximum(beyond, 0).T) + np.minimum(beyond.max(axis=1), 0)
+        gaps = edge if self._gaps is None else np.maximum(edge, self._gaps.sample(xy))
+        # The data reaches SLACK past its box, so that a turbine within tolerance can still be scored.
+        return np.where(self.data.covers(xy), np.maximum(edge, np.minimum(gaps, 0)), np.maximum(gaps, SLACK))
+
+
+class TerrainRule(Rule):
+    """A limit on a quantity, turned into metres by how fast that quantity typically changes."""
+
+    terrain: Terrain
+
+    @abstractmethod
+    def _excess(self, xy: Floats) -> Floats:
+        """Above zero where the limit is broken, NaN off the terrain."""
+
+    @cached_property
+    def _per_metre(self) -> float:
+        points = Raster.spanning(self.terrain.bounds, 0, 2000).points()
+        step = self.terrain.resolution
+        changes = [self._excess(points + shift) - self._excess(points) for shift in step * np.eye(2)]
+        rates = np.hypot(*changes) / step
+        known = rates[~np.isnan(rates)]
+        return max(float(known.mean()) if len(known) else 0.0, 1e-3)
+
+    def value(self, xy: Floats) -> Floats:
+        # Off the terrain this rule has nothing to say: the `Covered` rule that Land adds speaks there.
+        return np.nan_to_num(self._excess(xy) / self._per_metre, nan=0.0)
+
+
+class MaxSlope(TerrainRule):
+    """The ground is no steeper than `degrees`."""
+
+    def __init__(self, terrain: Terrain, degrees: float, name: str = "max_slope") -> None:
+        if not 0 < degrees < 90:
+            raise InputError(f"{name} is {degrees}. Give degrees between 0 and 90.")
+        self.terrain, self.degrees, self.name = terrain, degrees, name
+
+    def _excess(self, xy: Floats) -> Floats:
+        return self.terrain.slopes(xy) - self.degrees
+
+
+class ElevationBand(TerrainRule):
+    """The ground lies between `low` and `high` metres, or outside them if the band is `forbidden`."""
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        low: float = -np.inf,
+        high: float = np.inf,
+        forbidden: bool = False,
+        name: str = "elevation",
+    ) -> None:
+        if not low < high or (np.isinf(low) and np.isinf(high)):
+            raise InputError(f"{name}: give a lower limit below the upper one, not {low} and {high}.")
+        self.terrain, self.low, self.high, self.forbidden, self.name = terrain, low, high, forbidden, name
+
+    def _excess(self, xy: Floats) -> Floats:
+        z = self.terrain.heights(xy)
+        outside = np.maximum(self.low - z, z - self.high)
+        return -outside if self.forbidden else outside

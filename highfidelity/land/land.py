@@ -1,0 +1,230 @@
+"""Named rules combined into one signed constraint."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Bools, Floats, as_points
+from ..errors import InputError
+from ..raster import Bounds, Raster, describe_bounds
+from .described import Described, Summarized
+from .edges import Tables, tabulate
+from .ground import Covered, TerrainRule
+from .repair import Repair
+from .rule import Rule
+from .shapes import Boundary, ShapeRule, simple_parts
+
+TOLERANCE = 1e-3  # metres by which a layout may break a rule and still count as legal
+RASTER_NODES = 250_000
+SURVEY_POINTS = 100_000
+
+
+class Violation(NamedTuple):
+    turbine: int  # counted from 0
+    rule: str
+    excess: float  # about metres
+
+    def __str__(self) -> str:
+        return f"turbine {self.turbine + 1} breaks the rule '{self.rule}' by about {self.excess:.3g} m"
+
+
+def exact_rules(rules: Sequence[Rule]) -> list[Rule]:
+    """`rules`, with each SVDD summary replaced by the rules that it summarizes."""
+    return [part for rule in rules for part in (rule.exact if isinstance(rule, Summarized) else [rule])]
+
+
+class Land:
+    """Ground that every rule allows. A rule about a terrain also keeps turbines on that terrain."""
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        if not rules:
+            raise InputError("Land needs at least one rule, such as a boundary.")
+        covered = [rule.data for rule in rules if isinstance(rule, Covered)]
+        terrains = dict.fromkeys(rule.terrain for rule in exact_rules(rules) if isinstance(rule, TerrainRule))
+        self.rules = [*rules, *(Covered(terrain) for terrain in terrains if terrain not in covered)]
+        self._exact = sorted(exact_rules(self.rules), key=lambda rule: not isinstance(rule, ShapeRule))
+        self._shapes = [rule for rule in self._exact if isinstance(rule, ShapeRule)]
+        self._others = [rule for rule in self._exact if not isinstance(rule, ShapeRule)]
+        self.svdd = next((rule.svdd for rule in rules if isinstance(rule, Described | Summarized)), None)
+        self.bounded = any(rule.bounds for rule in self._exact)
+        self.tables_are_exact = not self._others
+        if self.bounded:
+            self._check_area()
+
+    def constraint(self, xy: ArrayLike) -> Floats:
+        """At most zero on allowed land, and about the distance in metres to its edge."""
+        return _worst(self.rules, as_points(xy))
+
+    def gradient(self, xy: ArrayLike) -> Floats:
+        """The gradient of `constraint`, (n, 2): that of the rule which is tightest at each point."""
+        points = as_points(xy)
+        tightest = np.argmax([rule.value(points) for rule in self.rules], axis=0)
+        gradient = np.empty_like(points)
+        for index in np.unique(tightest):
+            gradient[tightest == index] = self.rules[index].gradient(points[tightest == index])
+        return gradient
+
+    def contains(self, xy: ArrayLike) -> Bools:
+        """Whether every exact rule allows each point, with no tolerance."""
+        points = as_points(xy)
+        allowed = np.ones(len(points), dtype=bool)
+        for rule in self._exact:
+            allowed[allowed] = rule.value(points[allowed]) <= 0
+        return allowed
+
+    def margins(self, xy: ArrayLike) -> dict[str, Floats]:
+        """Each rule's own signed value at each point. Rules of the same name are numbered."""
+        points = as_points(xy)
+        seen: Counter[str] = Counter()
+        margins = {}
+        for rule in self._exact:
+            seen[rule.name] += 1
+            margins[rule.name if seen[rule.name] == 1 else f"{rule.name} ({seen[rule.name]})"] = rule.value(
+                points
+            )
+        return margins
+
+    def violations(self, xy: ArrayLike, tolerance: float = TOLERANCE) -> list[Violation]:
+        """Which turbines break which rule, in the order of the turbines."""
+        return sorted(
+            Violation(int(turbine), name, float(values[turbine]))
+            for name, values in self.margins(xy).items()
+            for turbine in np.flatnonzero(values > tolerance)
+        )
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """A box around the allowed land."""
+        boxes = {rule: rule.bounds for rule in self._exact if rule.bounds}
+        if not boxes:
+            raise InputError("The land has no outer edge. Give it a boundary or a terrain.")
+        corners = np.array(list(boxes.values()))
+        (xmin, ymin), (xmax, ymax) = corners[:, :2].max(axis=0).tolist(), corners[:, 2:].min(axis=0).tolist()
+        if xmin >= xmax or ymin >= ymax:
+            spans = "; ".join(f"{rule.name} spans {describe_bounds(box)}" for rule, box in boxes.items())
+            raise InputError(
+                f"The land has no allowed area, because its parts do not overlap: {spans}. "
+                "Check that they use the same coordinate system."
+            )
+        return xmin, ymin, xmax, ymax
+
+    @cached_property
+    def region(self) -> BaseGeometry:
+        """What the boundaries and exclusions leave of `bounds`, with curves as fine polygons."""
+        region = shapely.box(*self.bounds)
+        for rule in self._shapes:
+            shape = rule.geometry()
+            region = region & shape if isinstance(rule, Boundary) else region - shape
+        parts = simple_parts([region])
+        return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+
+    @cached_property
+    def _triangles(self) -> Floats:
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.region))
+        return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
+
+    def _in_region(self, count: int, rng: np.random.Generator) -> Floats:
+        corners, sides = self._triangles[:, 0], self._triangles[:, 1:] - self._triangles[:, :1]
+        areas = np.abs(np.linalg.det(sides))
+        chosen = rng.choice(len(areas), count, p=areas / areas.sum())
+        shares = rng.random((count, 2))
+        shares = np.where(shares.sum(axis=1, keepdims=True) > 1, 1 - shares, shares)
+        return corners[chosen] + np.einsum("ps,psc->pc", shares, sides[chosen])
+
+    @cached_property
+    def _survey(self) -> Floats:
+        """The legal ones of many points spread over `region`."""
+        if self.region.is_empty:
+            return np.empty((0, 2))
+        points = self._in_region(SURVEY_POINTS, np.random.default_rng(0))
+        return points[self.contains(points)]
+
+    @property
+    def area(self) -> float:
+        """Square metres. With rules that are not shapes it is sampled, to about 0.3 % of `region`."""
+        return self.region.area * (len(self._survey) / SURVEY_POINTS if self._others else 1.0)
+
+    def _check_area(self) -> None:
+        points = np.random.default_rng(0).uniform(self.bounds[:2], self.bounds[2:], (500, 2))
+        if self.contains(points).any() or len(self._survey):
+            return
+        shares = [f"{name} allows {np.mean(value <= 0):.0%}" for name, value in self.margins(points).items()]
+        raise InputError(
+            f"The land has no allowed area. Of the ground within {describe_bounds(self.bounds)}, "
+            f"{', '.join(shares)}, and no point passes all rules. Relax one."
+        )
+
+    def sample(self, count: int, rng: np.random.Generator | int | None = None) -> Floats:
+        """Legal points, uniformly distributed."""
+        generator = np.random.default_rng(rng)
+        found, size = np.empty((0, 2)), 2 * count + 16
+        while len(found) < count:
+            points = self._in_region(size, generator)
+            found = np.concatenate([found, points[self.contains(points)]])
+            size = min(2 * size, SURVEY_POINTS)
+        return found[:count]
+
+    def pull(self, xy: ArrayLike) -> Floats:
+        """Move each illegal point to legal ground nearby, just inside its edge. Spacing is not considered."""
+        points = as_points(xy).copy()
+        illegal = ~self.contains(points)
+        if illegal.any():
+            points[illegal] = self._repair.pull(points[illegal])
+        return points
+
+    @cached_property
+    def _repair(self) -> Repair:
+        return Repair(self._exact, self.contains, self._anchors)
+
+    def _anchors(self) -> Floats:
+        return self._survey if self.bounded else np.empty((0, 2))
+
+    def edge_points(self, spacing: float) -> Floats:
+        """Legal points on the corners of the land, and about `spacing` metres apart along all its edges."""
+        lines = shapely.get_parts(self.region.boundary)
+        points = [shapely.get_coordinates(shapely.simplify(lines, spacing / 50))]
+        if self._others:
+            from contourpy import contour_generator
+
+            grid = self._other_raster
+            contours = contour_generator(grid.x, grid.y, grid.z).lines(0.0)
+            lines = np.array([*lines, *map(shapely.linestrings, contours)])
+        for line in lines:
+            steps = np.linspace(0, 1, max(1, round(line.length / spacing)), endpoint=False)
+            points.append(
+                shapely.get_coordinates(shapely.line_interpolate_point(line, steps, normalized=True))
+            )
+        candidates = np.unique(np.concatenate(points), axis=0)
+        return self.pull(candidates[_worst(self._exact, candidates) < spacing / 4])
+
+    def raster(self) -> Raster:
+        """The exact rules' constraint on a grid over `bounds`, built once."""
+        return self._raster
+
+    @cached_property
+    def _other_raster(self) -> Raster:
+        grid = Raster.spanning(self.bounds, 0, RASTER_NODES)
+        return grid.holding(_worst(self._others, grid.points()))
+
+    @cached_property
+    def _raster(self) -> Raster:
+        grid = self._other_raster
+        return grid.holding(np.maximum(grid.z.ravel(), _worst(self._shapes, grid.points())))
+
+    def tables(self) -> Tables:
+        """The land for `edges.constraint_at`: shapes exactly, and all other rules as one raster."""
+        tables = tabulate([rule.outline for rule in self._shapes])
+        if not self._others:
+            return tables
+        grid = self._other_raster
+        return tables._replace(grid=np.array([grid.x0, grid.y0, grid.dx, grid.dy]), others=grid.z)
+
+
+def _worst(rules: Sequence[Rule], xy: Floats) -> Floats:
+    return np.max([np.full(len(xy), -np.inf), *(rule.value(xy) for rule in rules)], axis=0)

@@ -1,0 +1,135 @@
+"""Boundaries and exclusions made of polygons, lines, points and circles."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..raster import bounds_of
+from .edges import Outline, constraint_rows, tabulate
+from .rule import Rule
+
+ARC_SEGMENTS = 64  # per quarter turn, where a curve must become a polygon for its area or a picture
+
+
+class Circle(NamedTuple):
+    x: float
+    y: float
+    radius: float
+
+
+Shapes = BaseGeometry | Circle | Sequence[BaseGeometry | Circle]
+
+
+def simple_parts(geometries: Sequence[BaseGeometry] | np.ndarray) -> np.ndarray:
+    """The single points, lines and polygons of any nesting of collections."""
+    parts = np.array(geometries, dtype=object)
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts = shapely.get_parts(parts)
+    return parts[~shapely.is_empty(parts)]
+
+
+def check_shapes(parts: np.ndarray, source: str) -> None:
+    """Refuse coordinates that are not numbers, and polygons that do not say clearly what is inside them."""
+    if not (np.abs(shapely.get_coordinates(parts)) < 1e9).all():
+        raise InputError(f"{source} has a coordinate that is not a finite number of metres or degrees.")
+    polygons = parts[shapely.get_dimensions(parts) == 2]
+    for number, reason in enumerate(shapely.is_valid_reason(polygons), 1):
+        if reason != "Valid Geometry":
+            fault = re.sub(r"\[(\S+) (\S+).*\]", r" at (\1, \2)", reason).lower()
+            verdict = "crosses itself" if "self-intersection" in fault else "is not valid"
+            raise InputError(
+                f"{source}: polygon {number} {verdict} ({fault}). "
+                "List its corners in order around its edge, with any holes inside it."
+            )
+
+
+def _segments(lines: np.ndarray) -> Floats:
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.column_stack([points[:-1], points[1:], np.zeros(len(points[1:]))])[line[1:] == line[:-1]]
+
+
+def _by_neighbourhood(parts: np.ndarray) -> np.ndarray:
+    """Sort into strips, so that blocks of consecutive segments are compact."""
+    if len(parts) < 2:
+        return parts
+    x, y = shapely.bounds(parts)[:, :2].T
+    strip = np.argsort(np.argsort(x, kind="stable")) // int(len(parts) ** 0.75)
+    return parts[np.lexsort((y, strip))]
+
+
+class ShapeRule(Rule):
+    """The true distance to a union of shapes. A setback moves the edge by that distance, with no polygon."""
+
+    def __init__(self, shapes: Shapes, sign: float, setback: float, name: str) -> None:
+        self.name = name
+        if not 0 <= setback < np.inf:
+            raise InputError(f"{name}: the setback is {setback}. Give metres, zero or more.")
+        items = [shapes] if isinstance(shapes, BaseGeometry | Circle) else list(shapes)
+        if not all(isinstance(item, BaseGeometry | Circle) for item in items):
+            raise InputError(f"{name}: give shapely geometries or Circles, such as shapely.Polygon(corners).")
+        self.circles = np.array([item for item in items if isinstance(item, Circle)], float).reshape(-1, 3)
+        if not (np.isfinite(self.circles).all() and (self.circles[:, 2] > 0).all()):
+            raise InputError(f"{name}: a circle needs a finite centre and a radius above zero.")
+        parts = simple_parts([item for item in items if not isinstance(item, Circle)])
+        check_shapes(parts, name)
+        points, lines, polygons = (
+            _by_neighbourhood(parts[shapely.get_dimensions(parts) == d]) for d in range(3)
+        )
+        self.thin = np.concatenate([points, lines])
+        # Parcels that touch become one, or their shared border would count as an edge.
+        polygons = _by_neighbourhood(simple_parts([shapely.union_all(shapely.force_2d(polygons))]))
+        self.polygons = shapely.orient_polygons(polygons)
+        dots = np.concatenate([self.circles, np.pad(shapely.get_coordinates(points), ((0, 0), (0, 1)))])
+        strokes = np.concatenate([_segments(lines), dots[:, [0, 1, 0, 1, 2]]])
+        self.outline = Outline(_segments(shapely.get_rings(self.polygons)), strokes, sign, setback)
+        self._tables = tabulate([self.outline])
+        if not len(self._tables.segments):
+            raise InputError(f"{name} holds no shapes. Add a polygon, or leave the rule out.")
+
+    def _rows(self, xy: Floats) -> Floats:
+        rows = np.empty((len(xy), 3))
+        constraint_rows(self._tables, np.array(xy, order="C"), rows)
+        return rows
+
+    def value(self, xy: Floats) -> Floats:
+        return self._rows(xy)[:, 0]
+
+    def gradient(self, xy: Floats) -> Floats:
+        return self._rows(xy)[:, 1:]
+
+    def geometry(self) -> BaseGeometry:
+        """The shapes with their setback, as polygons."""
+        growth = -self.outline.sign * self.outline.setback
+        centres, radii = shapely.points(self.circles[:, :2]), self.circles[:, 2] + growth
+        others = np.concatenate([self.polygons, self.thin])
+        arcs = ARC_SEGMENTS if len(others) < 500 else 8
+        grown = shapely.buffer(others, growth, quad_segs=arcs) if growth else self.polygons
+        return shapely.union_all([*shapely.buffer(centres, radii, quad_segs=ARC_SEGMENTS), *grown])
+
+
+class Boundary(ShapeRule):
+    """Turbines stand inside any of the polygons and circles, at least `setback` metres from the edge."""
+
+    def __init__(self, shapes: Shapes, setback: float = 0.0, name: str = "boundary") -> None:
+        super().__init__(shapes, 1.0, setback, name)
+        if len(self.thin):
+            raise InputError(f"{name} has points or open lines. A boundary needs polygons or circles.")
+        self.bounds = bounds_of(self._tables.boxes.reshape(-1, 2))
+
+
+class Exclusion(ShapeRule):
+    """Turbines stand outside every shape, and at least `setback` metres from it."""
+
+    def __init__(self, shapes: Shapes, setback: float = 0.0, name: str = "exclusion") -> None:
+        super().__init__(shapes, -1.0, setback, name)
+        if len(self.thin) and not setback:
+            raise InputError(
+                f"{name} has points or lines, which exclude nothing by themselves. "
+                "Give it a `setback` in metres."
+            )

@@ -1,0 +1,132 @@
+"""Support vector domain description: a region's outline from samples of it (Reddy 2021)."""
+
+import math
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bools, Floats, as_points
+from ..compiled import compiled
+from ..errors import InputError
+
+WIDTH_PER_SPACING = 2.5
+MIN_SAMPLES = 3
+MAX_FITTED = 6000  # more samples are thinned evenly: the solver's time grows faster than their square
+EDGE_SLOPE = 1.3  # typical |grad log f| at the outline, times the width
+
+
+class SVDD:
+    """The smallest sphere around the samples in the feature space of exp(-r^2 / width^2).
+
+    `width` is in the samples' units, and by default follows their spacing. About a share `outliers` of the
+    samples may be left outside. `margin` lowers the kernel sum that counts as inside by that share: the
+    paper's sphere (0) passes exactly through samples, and so leaves holes between them.
+    """
+
+    def __init__(self, width: float | None = None, outliers: float = 0.0, margin: float = 0.035) -> None:
+        self.width, self.outliers, self.margin = width, outliers, margin
+
+    def fit(self, points: ArrayLike) -> Self:
+        from sklearn.svm import OneClassSVM
+
+        if not (self.width is None or 0 < self.width < np.inf):
+            raise InputError(f"SVDD: width is {self.width}. Give a length above zero, or leave it out.")
+        if not (0 <= self.outliers < 1 and 0 <= self.margin < 1):
+            raise InputError("SVDD: outliers and margin are fractions, from 0 to below 1.")
+        samples = _thinned(np.unique(as_points(points, "sample"), axis=0))
+        if len(samples) < MIN_SAMPLES:
+            raise InputError(f"SVDD needs {MIN_SAMPLES} or more distinct samples, not {len(samples)}.")
+        self.width_ = self.width or WIDTH_PER_SPACING * _spacing(samples)
+        self._centre = samples.mean(axis=0)
+        # With a Gaussian kernel this is the one-class SVM. Below nu = 1/n no sample is left outside.
+        nu = max(self.outliers, 0.5 / len(samples))
+        solver = OneClassSVM(gamma=1.0, nu=nu, tol=2e-3 * nu).fit((samples - self._centre) / self.width_)
+        total = solver.dual_coef_.sum()
+        self.support_vectors_ = samples[solver.support_]
+        self.weights_ = solver.dual_coef_[0] / total
+        self.threshold_ = float(solver.offset_[0] / total * (1 - self.margin))
+        self._supports = np.ascontiguousarray(solver.support_vectors_.T)
+        return self
+
+    def _log_sum(self, points: ArrayLike) -> tuple[Floats, Floats]:
+        """The log of the kernel sum f and its gradient. Far from the samples f itself would underflow."""
+        if not hasattr(self, "weights_"):
+            raise InputError("This SVDD has no samples yet. Call fit(points) first.")
+        scaled = (as_points(points) - self._centre) / self.width_
+        rows = np.empty((len(scaled), 3))
+        _log_sums(self._supports, self.weights_, scaled, rows)
+        return rows[:, 0], rows[:, 1:] / self.width_
+
+    def contains(self, points: ArrayLike) -> Bools:
+        return self._log_sum(points)[0] >= math.log(self.threshold_)
+
+    def constraint(self, points: ArrayLike) -> Floats:
+        """Reddy's equation 18: the squared distance from the sphere's centre less R^2. Inside is <= 0."""
+        log_sum, _ = self._log_sum(points)
+        return 2 * (self.threshold_ - np.exp(log_sum))
+
+    def gradient(self, points: ArrayLike) -> Floats:
+        """The gradient of `constraint`, (n, 2)."""
+        log_sum, slope = self._log_sum(points)
+        return -2 * np.exp(log_sum)[:, None] * slope
+
+    def distance(self, points: ArrayLike) -> tuple[Floats, Floats]:
+        """About the signed distance to the outline, and its gradient.
+
+        It has the sign of `constraint`, but does not level off away from the samples.
+        """
+        log_sum, slope = self._log_sum(points)
+        excess = math.log(self.threshold_) - log_sum
+        root = np.sqrt(np.maximum(excess, 0) + (EDGE_SLOPE / 2) ** 2)
+        return self.width_ * excess / (root + EDGE_SLOPE / 2), -self.width_ / (2 * root[:, None]) * slope
+
+
+def _spacing(samples: Floats) -> float:
+    """The side of the square of ground that a typical sample stands for."""
+    from scipy.spatial import KDTree
+
+    count = min(8, len(samples) - 1)
+    radii = KDTree(samples).query(samples, [count + 1])[0]
+    return float(np.median(radii) * np.sqrt(np.pi / count))
+
+
+def _thinned(samples: Floats) -> Floats:
+    """At most MAX_FITTED samples: the one nearest the middle of each square of a fine enough grid."""
+    kept = samples
+    side = _spacing(samples[:: 1 + len(samples) // MAX_FITTED]) / 2 if len(samples) > MAX_FITTED else 0.0
+    while len(kept) > MAX_FITTED:
+        place = (samples - samples[0]) / side
+        cells = np.round(place)
+        order = np.argsort(np.hypot(*(place - cells).T), kind="stable")
+        firsts = np.unique(cells[order, 0] + 1j * cells[order, 1], return_index=True)[1]
+        kept = samples[np.sort(order[firsts])]
+        side *= max(1.05, np.sqrt(len(kept) / MAX_FITTED))
+    return kept
+
+
+@compiled
+def _log_sums(supports: Floats, weights: Floats, points: Floats, out: Floats) -> None:
+    """Supports are sorted by x, so the sum starts beside the point and stops where terms no longer count."""
+    xs, ys = supports[0], supports[1]
+    for row in range(len(points)):
+        x, y = points[row, 0], points[row, 1]
+        start, end = 0, len(xs)
+        while start < end:
+            middle = (start + end) // 2
+            start, end = (middle + 1, end) if xs[middle] < x else (start, middle)
+        least, first = math.inf, start
+        while end < len(xs) and (xs[end] - x) ** 2 < least + 30:
+            least = min(least, (xs[end] - x) ** 2 + (ys[end] - y) ** 2)
+            end += 1
+        while first > 0 and (xs[first - 1] - x) ** 2 < least + 30:
+            first -= 1
+            least = min(least, (xs[first] - x) ** 2 + (ys[first] - y) ** 2)
+        total = east = north = 0.0
+        for support in range(first, end):
+            dx, dy = xs[support] - x, ys[support] - y
+            exponent = least - dx * dx - dy * dy
+            if exponent > -30:
+                term = weights[support] * math.exp(exponent)
+                total, east, north = total + term, east + term * dx, north + term * dy
+        out[row, 0], out[row, 1], out[row, 2] = math.log(total) - least, 2 * east / total, 2 * north / total

@@ -1,0 +1,148 @@
+"""Values on a regular grid, and bilinear interpolation between them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .arrays import Bools, Floats
+from .errors import InputError
+
+Bounds = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
+
+MAX_CELLS = 50_000_000
+SLACK = 2e-3  # metres beyond the edge of any data that still count as on it; more than a layout's tolerance
+
+
+def check_cells(cells: float, source: object) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{source}: the grid holds {cells:,.0f} values and the limit is {MAX_CELLS:,}. "
+            "Crop it to the site or use larger cells."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`z[row, column]` is the value at (x0 + column dx, y0 + row dy). NaN marks a cell without data.
+
+    `z` may have a third axis of several values per cell. The first of them says whether the cell has data.
+    """
+
+    x0: float
+    y0: float
+    dx: float
+    dy: float
+    z: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "z", np.ascontiguousarray(self.z, dtype=np.float64))
+        if self.z.ndim < 2 or min(self.z.shape[:2]) < 2:
+            raise InputError(f"A grid needs two or more rows and columns, not shape {self.z.shape}.")
+        if not (self.dx > 0 and self.dy > 0 and np.isfinite(self.bounds).all()):
+            raise InputError(
+                f"A grid needs a finite origin and cell sizes above zero, not the origin "
+                f"({self.x0}, {self.y0}) with cells of {self.dx} by {self.dy}."
+            )
+
+    @classmethod
+    def spanning(cls, bounds: Bounds, step: float, most: int) -> Self:
+        """Zeros on nodes from edge to edge of `bounds`: about `step` apart, but about `most` at most."""
+        xmin, ymin, xmax, ymax = bounds
+        width, height = xmax - xmin, ymax - ymin
+        step = max(step, np.sqrt(width * height / most), 8 * max(width, height) / most)
+        nx, ny = (max(1, round(size / step)) for size in (width, height))
+        return cls(xmin, ymin, width / nx, height / ny, np.zeros((ny + 1, nx + 1)))
+
+    def holding(self, values: Floats) -> Self:
+        """The same grid with other values, given in its own shape or in the order of `points`."""
+        if values.shape[:2] != self.z.shape[:2]:
+            values = values.reshape(self.z.shape[:2])
+        return type(self)(self.x0, self.y0, self.dx, self.dy, values)
+
+    @property
+    def x(self) -> Floats:
+        return self.x0 + self.dx * np.arange(self.z.shape[1])
+
+    @property
+    def y(self) -> Floats:
+        return self.y0 + self.dy * np.arange(self.z.shape[0])
+
+    @property
+    def bounds(self) -> Bounds:
+        """From the first cell centre to the last."""
+        rows, columns = self.z.shape[:2]
+        return self.x0, self.y0, self.x0 + self.dx * (columns - 1), self.y0 + self.dy * (rows - 1)
+
+    @property
+    def outer_bounds(self) -> Bounds:
+        """To the outer edges of the cells."""
+        xmin, ymin, xmax, ymax = self.bounds
+        return xmin - self.dx / 2, ymin - self.dy / 2, xmax + self.dx / 2, ymax + self.dy / 2
+
+    def points(self) -> Floats:
+        """Every cell centre, row by row."""
+        return np.column_stack([axis.ravel() for axis in np.meshgrid(self.x, self.y)])
+
+    def _indices(self, xy: Floats) -> tuple[Floats, Floats]:
+        rows, columns = self.z.shape[:2]
+        return (
+            np.clip((xy[:, 1] - self.y0) / self.dy, 0, rows - 1),
+            np.clip((xy[:, 0] - self.x0) / self.dx, 0, columns - 1),
+        )
+
+    def has_data(self, xy: Floats) -> Bools:
+        """Whether the cell nearest to each point holds a value."""
+        row, column = self._indices(xy)
+        first = self.z if self.z.ndim == 2 else self.z[:, :, 0]
+        return ~np.isnan(first[(row + 0.5).astype(np.intp), (column + 0.5).astype(np.intp)])
+
+    def sample(self, xy: Floats) -> Floats:
+        """Interpolate among those of the four nearest cells that hold data. Edge values hold outside."""
+        rows, columns = self.z.shape[:2]
+        row, column = self._indices(xy)
+        below, left = (
+            np.minimum(row.astype(np.intp), rows - 2),
+            np.minimum(column.astype(np.intp), columns - 2),
+        )
+        north, east = row - below, column - left
+        weights = np.array([(1 - north) * (1 - east), (1 - north) * east, north * (1 - east), north * east])
+        cells = below * columns + left + np.array([[0], [1], [columns], [columns + 1]])
+        corners = self.z.reshape(rows * columns, -1)[cells]
+        missing = np.isnan(corners[:, :, 0])
+        if missing.any():
+            corners[missing] = weights[missing] = 0
+            with np.errstate(invalid="ignore"):
+                weights /= weights.sum(axis=0)
+        return np.einsum("cp,cpv->pv", weights, corners).reshape(len(xy), *self.z.shape[2:])
+
+
+def within(xy: Floats, bounds: Bounds, slack: float = SLACK) -> Bools:
+    x, y = xy.T
+    xmin, ymin, xmax, ymax = bounds
+    return (x >= xmin - slack) & (x <= xmax + slack) & (y >= ymin - slack) & (y <= ymax + slack)
+
+
+def bounds_of(xy: Floats) -> Bounds:
+    x, y = xy[:, 0], xy[:, 1]
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def describe_bounds(bounds: Bounds) -> str:
+    xmin, ymin, xmax, ymax = bounds
+    return f"x {xmin:.8g} to {xmax:.8g} and y {ymin:.8g} to {ymax:.8g}"
+
+
+def check_covered(covered: Bools, xy: Floats, bounds: Bounds, what: str, data: str) -> None:
+    """Refuse to extrapolate `data` to any point that it does not cover."""
+    if covered.all():
+        return
+    missed = np.flatnonzero(~covered)
+    point = xy[missed[:1]]
+    fault = "is on a no-data part of" if within(point, bounds)[0] else "is off"
+    others = f" So are {len(missed) - 1} more." if len(missed) > 1 else ""
+    raise InputError(
+        f"{what.capitalize()} {missed[0] + 1} at ({point[0, 0]:.8g}, {point[0, 1]:.8g}) {fault} {data}, "
+        f"which spans {describe_bounds(bounds)}.{others} Move it, supply data that covers it, "
+        "or check that both use the same coordinate system."
+    )

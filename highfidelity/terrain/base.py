@@ -1,0 +1,74 @@
+"""What every kind of terrain offers."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Bools, Floats, as_points
+from ..errors import InputError
+from ..raster import Bounds, Raster, check_covered
+
+RASTER_NODES = 1_000_000
+
+
+class Terrain(ABC):
+    """Elevation in metres above positions in metres."""
+
+    bounds: Bounds
+    resolution: float  # the spacing of a grid that keeps this terrain's detail
+    name = "the terrain"
+
+    @abstractmethod
+    def _heights(self, xy: Floats) -> Floats:
+        """Elevation, NaN where there is no ground."""
+
+    @abstractmethod
+    def _gradients(self, xy: Floats) -> Floats:
+        """(n, 2) rise per metre along two perpendicular axes, NaN where there is no ground."""
+
+    def covers(self, xy: ArrayLike) -> Bools:
+        return ~np.isnan(self.heights(xy))
+
+    def heights(self, xy: ArrayLike) -> Floats:
+        """Elevation, NaN off the terrain."""
+        return self._heights(as_points(xy))
+
+    def slopes(self, xy: ArrayLike) -> Floats:
+        """Steepest slope in degrees, NaN off the terrain."""
+        return np.degrees(np.arctan(np.hypot(*self._gradients(as_points(xy)).T)))
+
+    def elevation(self, xy: ArrayLike, what: str = "turbine") -> Floats:
+        """Elevation. A point off the terrain is an error that calls it a `what`."""
+        points = as_points(xy, what)
+        return self._checked(self._heights(points), points, what)
+
+    def slope(self, xy: ArrayLike, what: str = "turbine") -> Floats:
+        """Steepest slope in degrees. A point off the terrain is an error that calls it a `what`."""
+        points = as_points(xy, what)
+        return self._checked(self.slopes(points), points, what)
+
+    def raster(self) -> Raster:
+        """The terrain on a regular grid, built once."""
+        return self._raster
+
+    @cached_property
+    def _raster(self) -> Raster:
+        grid = Raster.spanning(self.bounds, self.resolution, RASTER_NODES)
+        return grid.holding(self._heights(grid.points()))
+
+    def _checked(self, values: Floats, xy: Floats, what: str) -> Floats:
+        check_covered(~np.isnan(values), xy, self.bounds, what, self.name)
+        return values
+
+
+def as_xyz(xyz: ArrayLike, name: str) -> Floats:
+    points = np.asarray(xyz, dtype=np.float64)
+    if points.ndim != 2 or points.shape[1] != 3 or len(points) < 3:
+        raise InputError(f"{name}: give three or more rows of x, y and z, not shape {points.shape}.")
+    usable = (np.abs(points) < 1e9).all(axis=1)
+    if not usable.all():
+        row = int(np.argmin(usable))
+        raise InputError(f"{name}: point {row + 1} is {points[row].tolist()}. Give finite numbers in metres.")
+    return points

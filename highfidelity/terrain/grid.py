@@ -1,0 +1,72 @@
+"""Gridded elevation, in the study's frame or in a system of its own."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..frame import Frame, transform
+from ..raster import SLACK, Raster, bounds_of, within
+from .base import Terrain
+
+
+class GridTerrain(Terrain):
+    """Bilinear between cell centres. The ground ends at the outer edges of the cells that hold data.
+
+    A grid in another system than the frame's is not resampled: each position is looked up in that system.
+    """
+
+    def __init__(
+        self, grid: Raster, crs: str | None = None, frame: Frame | None = None, name: str = Terrain.name
+    ) -> None:
+        if np.isnan(grid.z).all():
+            raise InputError(f"Every cell of {name} is no-data. Supply a grid with elevations.")
+        self.grid, self.name = grid, name
+        self._crs, self._frame = crs, frame or Frame(crs)
+        xmin, ymin, xmax, ymax = grid.outer_bounds
+        x, y = np.meshgrid(np.linspace(xmin, xmax, 33), np.linspace(ymin, ymax, 33))
+        self.bounds = bounds_of(self._to_frame(np.column_stack([x.ravel(), y.ravel()])))
+        # The size of a cell in metres. On a grid of longitude and latitude it changes from row to row.
+        middle = np.column_stack([np.full(len(grid.y), (xmin + xmax) / 2), grid.y])
+        self._width, self._height = (
+            np.hypot(*(self._to_frame(middle + half) - self._to_frame(middle - half)).T)[:, None]
+            for half in np.diag([grid.dx / 2, grid.dy / 2])
+        )
+        self.resolution = float(min(self._width.mean(), self._height.mean())) / 2
+        self._slack = SLACK * grid.dy / float(self._height.mean())
+
+    def raster(self) -> Raster:
+        return super().raster() if self._frame.differs_from(self._crs) else self.grid
+
+    def _to_frame(self, xy: Floats) -> Floats:
+        return self._frame.project(xy, self._crs, self.name)
+
+    def _lookup(self, raster: Raster, xy: Floats) -> Floats:
+        if self._crs and self._frame.crs and self._frame.differs_from(self._crs):
+            xy = transform(xy, self._frame.crs, self._crs)
+        values = raster.sample(xy)
+        values[~(within(xy, raster.outer_bounds, self._slack) & raster.has_data(xy))] = np.nan
+        return values
+
+    def _heights(self, xy: Floats) -> Floats:
+        return self._lookup(self.grid, xy)
+
+    def _gradients(self, xy: Floats) -> Floats:
+        return self._lookup(self._gradient_grid, xy)
+
+    @cached_property
+    def _gradient_grid(self) -> Raster:
+        z = self.grid.z
+        return self.grid.holding(np.stack([_rise(z) / self._width, _rise(z.T).T / self._height], axis=-1))
+
+
+def _rise(z: Floats) -> Floats:
+    """Rise per cell along each row: central differences, one-sided at edges and beside no-data."""
+    steps = np.pad(np.diff(z, axis=1), ((0, 0), (1, 1)), constant_values=np.nan)
+    known = ~np.isnan(steps)
+    steps[~known] = 0
+    rise = steps[:, 1:] + steps[:, :-1]
+    rise[known[:, 1:] & known[:, :-1]] /= 2
+    rise[np.isnan(z)] = np.nan
+    return rise

@@ -1,0 +1,120 @@
+"""Terrain through scattered points, after Reddy (2021), blended so that leaves meet without steps."""
+
+import warnings
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy.spatial import ConvexHull, KDTree, QhullError
+
+from ..arrays import Bools, Floats, as_points
+from ..errors import InputError, InputWarning
+from ..raster import SLACK, bounds_of, within
+from .base import Terrain, as_xyz
+from .interpolants import KERNELS, InverseDistance, RadialBasis
+from .quadtree import Quadtree, chunks
+
+MAX_POINTS = 10_000_000
+NEIGHBOURS = 32
+NO_DATA = -9999.0  # and anything lower
+
+
+class ScatteredTerrain(Terrain):
+    """Passes through every point, and covers their convex hull with a quarter of their spacing to spare.
+
+    `kernel` and `shape` (metres; chosen by cross-validation when None) belong to "rbf", `power` to "idw".
+    """
+
+    def __init__(
+        self,
+        xyz: ArrayLike,
+        interpolation: str = "rbf",
+        kernel: str = "multiquadric",
+        shape: float | None = None,
+        power: float = 3.0,
+        name: str = Terrain.name,
+    ) -> None:
+        if interpolation not in ("rbf", "idw") or kernel not in KERNELS:
+            raise InputError(
+                f"Use the interpolation rbf or idw, and one of the kernels {', '.join(KERNELS)}."
+            )
+        if not power > 0 or not (shape is None or shape > 0):
+            raise InputError(f"power and shape must be above zero, not {power} and {shape}.")
+        self.name = name
+        points, gaps = ground_points(xyz, name)
+        self._gaps = KDTree(gaps) if len(gaps) else None
+        xy = points[:, :2]
+        hull = shapely.Polygon(xy[ConvexHull(xy - xy[0]).vertices])
+        self.spacing = float(np.sqrt(hull.area / len(points)))
+        self.resolution = self.spacing / 8
+        # Surveys of a rectangle miss its edges by a hair and its corners by more, and layouts sit there.
+        self.bounds = bounds_of(np.concatenate([xy - self.spacing / 1000, xy + self.spacing / 1000]))
+        self._hull = hull.buffer(self.spacing / 4 + SLACK)
+        self._tree = Quadtree(xy, NEIGHBOURS, margin=2 * self.spacing + SLACK)
+        self._surfaces: InverseDistance | RadialBasis
+        if interpolation == "idw":
+            self._surfaces = InverseDistance(points, self._tree, power)
+            self._step = self.spacing  # IDW is level at every point, so only a wide step finds the slope
+        else:
+            self._surfaces = RadialBasis(points, self._tree, kernel, shape)
+            self._step = self.spacing / 20
+
+    def covers(self, xy: ArrayLike) -> Bools:
+        points = as_points(xy)
+        shapely.prepare(self._hull)
+        covered = within(points, self.bounds) & shapely.intersects_xy(self._hull, *points.T)
+        if self._gaps is not None:
+            covered &= self._tree.search.query(points)[0] <= self._gaps.query(points)[0]
+        return covered
+
+    def _blend(self, xy: Floats) -> Floats:
+        heights = np.empty(len(xy))
+        for part in chunks(len(xy), 2000):
+            point, leaf, weight = self._tree.acting(xy[part])
+            values = self._surfaces(leaf, xy[part][point])
+            with np.errstate(invalid="ignore"):
+                size = len(xy[part])
+                heights[part] = np.bincount(point, weight * values, size) / np.bincount(point, weight, size)
+        return heights
+
+    def _heights(self, xy: Floats) -> Floats:
+        heights, covered = np.full(len(xy), np.nan), self.covers(xy)
+        heights[covered] = self._blend(xy[covered])
+        return heights
+
+    def _gradients(self, xy: Floats) -> Floats:
+        gradients, covered = np.full(xy.shape, np.nan), self.covers(xy)
+        around = xy[covered, None] + self._step * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+        z = self._blend(around.reshape(-1, 2)).reshape(-1, 4)
+        gradients[covered] = (z[:, :2] - z[:, 2:]) / (2 * self._step)
+        return gradients
+
+
+def ground_points(xyz: ArrayLike, name: str) -> tuple[Floats, Floats]:
+    """Distinct points that span an area, and the positions of those marked as having no data."""
+    points = as_xyz(xyz, name)
+    if len(points) > MAX_POINTS:
+        raise InputError(
+            f"{name} has {len(points):,} points and the limit is {MAX_POINTS:,}. Thin or crop it."
+        )
+    missing = points[:, 2] <= NO_DATA
+    gaps, points = points[missing, :2], points[~missing]
+    millimetres = np.round(points[:, :2] * 1000)
+    _, first, group = np.unique(
+        millimetres[:, 0] + 1j * millimetres[:, 1], return_index=True, return_inverse=True
+    )
+    merged = points[first]
+    merged[:, 2] = np.bincount(group, points[:, 2]) / np.bincount(group)
+    try:
+        ConvexHull(merged[:, :2] - merged[0, :2])
+    except (QhullError, IndexError):
+        raise InputError(f"The points of {name} span no area. Give three or more off one line.") from None
+    disagreement = np.abs(points[:, 2] - merged[group, 2])
+    if disagreement.max() > 1:
+        x, y, _ = points[np.argmax(disagreement)]
+        warnings.warn(
+            f"Repeated points of {name} differ in elevation, most at ({x:.8g}, {y:.8g}). Their mean is used.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return merged, gaps

@@ -1,0 +1,119 @@
+"""Speed-up over hills by linear potential flow, solved with Fourier transforms."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, as_points
+from ..errors import InputError, InputWarning
+from ..raster import Raster, check_covered
+from ..terrain import Terrain
+from .rose import LocalWind, WindRose
+
+MAX_SLOPE = 17.0  # degrees: a rise of 0.3, about where the flow separates
+SLOWEST = 0.2  # in a deep valley the linear answer can even be negative
+MAX_SECTORS = 72
+MAX_NODES = 1_200_000
+
+
+class HillSpeedup:
+    """A ripple of wave vector k and amplitude a adds a (k . e)^2 / |k| exp(-|k| z) to wind along e.
+
+    The rose is the wind over level ground, or else was measured at the position `mast` and its own height.
+    """
+
+    def __init__(self, terrain: Terrain, mast: ArrayLike | None = None) -> None:
+        self.terrain = terrain
+        self.mast = None if mast is None else as_points([mast], "mast")
+        if self.mast is not None:
+            terrain.elevation(self.mast, "mast")
+        self._ground = _coarsened(terrain.raster())
+        self._responses: dict[float, Raster] = {}
+        slopes = terrain.slopes(Raster.spanning(terrain.bounds, terrain.resolution, 20_000).points())
+        slopes = slopes[~np.isnan(slopes)]
+        if (slopes > MAX_SLOPE).any():
+            warnings.warn(
+                f"{np.mean(slopes > MAX_SLOPE):.1%} of {terrain.name} has slopes above {MAX_SLOPE:g} degrees "
+                f"(up to {slopes.max():.0f}), where the flow separates and the linear model overstates "
+                "speed-ups. Use a resource grid from CFD if you have one.",
+                InputWarning,
+                stacklevel=2,
+            )
+
+    def _response(self, height: float) -> Raster:
+        """The factors of sin^2, 2 sin cos and cos^2 of the direction, in the speed-up at one height."""
+        from scipy import fft
+
+        if height not in self._responses:
+            ground = self._ground
+            relief = _padded(ground)
+            kx = 2 * np.pi * fft.rfftfreq(relief.shape[1], ground.dx)
+            ky = 2 * np.pi * fft.fftfreq(relief.shape[0], ground.dy)[:, None]
+            k = np.maximum(np.hypot(kx, ky), 1e-30)
+            damped = fft.rfft2(relief) * np.exp(-k * height) / k
+            rows, columns = ground.z.shape
+            terms = [
+                fft.irfft2(damped * f, relief.shape)[:rows, :columns] for f in (kx * kx, kx * ky, ky * ky)
+            ]
+            if len(self._responses) >= 16:
+                self._responses.pop(next(iter(self._responses)), None)
+            self._responses[height] = ground.holding(np.stack(terms, axis=-1))
+        return self._responses[height]
+
+    def speedup(self, xy: ArrayLike, heights: ArrayLike, directions: ArrayLike) -> Floats:
+        """(directions, points) speed at `heights` above the ground, over that above level ground."""
+        points = as_points(xy, "turbine")
+        check_covered(self.terrain.covers(points), points, self.terrain.bounds, "turbine", self.terrain.name)
+        levels = np.broadcast_to(np.asarray(heights, dtype=np.float64), len(points))
+        terms = np.empty((len(points), 3))
+        for height in np.unique(levels):
+            terms[levels == height] = self._response(float(height)).sample(points[levels == height])
+        angle = np.radians(np.atleast_1d(np.asarray(directions, dtype=np.float64)))
+        east, north = np.sin(angle), np.cos(angle)
+        return np.maximum(1 + np.column_stack([east**2, 2 * east * north, north**2]) @ terms.T, SLOWEST)
+
+    def at(self, xy: Floats, hub_heights: Floats, rose: WindRose) -> LocalWind:
+        directions = rose.directions
+        if len(directions) > MAX_SECTORS:
+            directions = np.round(directions * MAX_SECTORS / 360) * 360 / MAX_SECTORS
+        # Opposite winds have the same speed-up.
+        axes, sector = np.unique(directions % 180, return_inverse=True)
+        speedup = self.speedup(xy, hub_heights, axes)
+        if self.mast is not None:
+            if rose.height is None:
+                raise InputError("With a mast, give the height at which it measured as wind.height.")
+            speedup /= self.speedup(self.mast, rose.height, axes)
+        return LocalWind(sector, speedup)
+
+
+def _coarsened(raster: Raster) -> Raster:
+    """Fill gaps from their edges, and average a very fine grid: small bumps do not reach a hub."""
+    from scipy import ndimage
+
+    z = raster.z
+    if np.isnan(z).any():
+        z = z[tuple(ndimage.distance_transform_edt(np.isnan(z), return_distances=False, return_indices=True))]
+    step = min(int(np.ceil(np.sqrt(z.size / MAX_NODES))), min(z.shape) - 1)
+    if step > 1:
+        z = ndimage.gaussian_filter(z, step / 2, mode="nearest")[::step, ::step]
+    return Raster(raster.x0, raster.y0, raster.dx * step, raster.dy * step, z)
+
+
+def _padded(ground: Raster) -> Floats:
+    """The relief above the plane through its edges, then fading from each edge to the opposite one.
+
+    The transform repeats the terrain endlessly, and would otherwise see cliffs where the copies meet.
+    """
+    from scipy.fft import next_fast_len
+
+    rows, columns = np.indices(ground.z.shape)
+    rim = np.pad(np.zeros(np.subtract(ground.z.shape, 2), dtype=bool), 1, constant_values=True)
+    basis = np.column_stack([np.ones(rim.sum()), rows[rim], columns[rim]])
+    level, north, east = np.linalg.lstsq(basis, ground.z[rim], rcond=None)[0]
+    relief = ground.z - level - north * rows - east * columns
+    for _ in range(2):
+        extra = next_fast_len(2 * len(relief), real=True) - len(relief)
+        share = np.sin(np.linspace(0, np.pi / 2, extra + 2)[1:-1, None]) ** 2
+        relief = np.concatenate([relief, (1 - share) * relief[-1] + share * relief[0]]).T
+    return relief

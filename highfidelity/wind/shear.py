@@ -1,0 +1,62 @@
+"""The change of wind speed from the height of measurement to each hub."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..raster import Raster
+from ..terrain import GridTerrain
+from .rose import LocalWind, WindRose
+
+
+def _reference_height(height: float | None, rose: WindRose) -> float:
+    height = rose.height if height is None else height
+    if height is None or not height > 0:
+        raise InputError("Shear needs the height at which the wind was measured. Give wind.height in metres.")
+    return height
+
+
+def _in_every_direction(speedup: Floats, rose: WindRose) -> LocalWind:
+    return LocalWind(np.zeros(len(rose.directions), dtype=np.int64), speedup[None])
+
+
+class PowerShear:
+    """Speed grows as height to the power `exponent`. `height` defaults to the rose's own."""
+
+    def __init__(self, exponent: float, height: float | None = None) -> None:
+        if not -1 < exponent < 1:
+            raise InputError(
+                f"The shear exponent is {exponent}. It is usually 0.1 at sea to 0.3 over forest."
+            )
+        self.exponent, self.height = exponent, height
+
+    def at(self, xy: Floats, hub_heights: Floats, rose: WindRose) -> LocalWind:
+        return _in_every_direction(
+            (hub_heights / _reference_height(self.height, rose)) ** self.exponent, rose
+        )
+
+
+class LogShear:
+    """Speed grows as log(height / roughness), with one roughness length in metres or a map of them."""
+
+    def __init__(self, roughness: float | Raster | GridTerrain, height: float | None = None) -> None:
+        if isinstance(roughness, Raster):
+            roughness = GridTerrain(roughness, name="the roughness map")
+        self.map = roughness if isinstance(roughness, GridTerrain) else None
+        self.roughness, self.height = roughness, height
+        lengths = roughness.grid.z if isinstance(roughness, GridTerrain) else np.array([roughness])
+        least, most = np.nanmin(lengths), np.nanmax(lengths)
+        if not 0 <= least <= most <= 5:
+            raise InputError(
+                f"{self.map.name if self.map else 'shear'}: a roughness length of "
+                f"{most if least >= 0 else least:g} is not possible. "
+                "Give metres, from 0.0002 for water to about 2 for a city, not class numbers."
+            )
+
+    def at(self, xy: Floats, hub_heights: Floats, rose: WindRose) -> LocalWind:
+        reference = _reference_height(self.height, rose)
+        given = self.roughness.elevation(xy) if isinstance(self.roughness, GridTerrain) else self.roughness
+        length = np.where(given == 0, 0.0002, given)  # WAsP's maps mark water with 0
+        if (np.minimum(hub_heights, reference) <= length).any():
+            raise InputError(f"The log law needs heights above the roughness length, {length.max():g} m.")
+        return _in_every_direction(np.log(hub_heights / length) / np.log(reference / length), rose)

@@ -1,0 +1,47 @@
+"""The keys of the `wind` section that make the wind vary with height and over the site."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from .section import AnyCase, DataFile, Positive, Section
+from .system import System
+
+
+class Shear(Section):
+    """The power law with `exponent`, or the log law with `roughness` or `roughness_map`."""
+
+    exponent: float | None = None
+    roughness: Positive | None = None
+    roughness_map: DataFile | None = None
+    crs: System | None = None  # of the map
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        if [self.exponent, self.roughness, self.roughness_map].count(None) != 2:
+            raise ValueError("give one of `exponent`, `roughness` and `roughness_map`")
+        return self
+
+
+def _from_exponent(value: Any) -> Any:
+    return {"exponent": value} if isinstance(value, int | float) else value
+
+
+class FlowKeys(Section):
+    shear: Annotated[Shear, BeforeValidator(_from_exponent)] | None = None
+    speedup: Annotated[Literal["hills"], AnyCase] | None = None
+    resource_grid: DataFile | None = None
+    mast: tuple[float, float] | None = None  # where `file` was measured
+
+    @model_validator(mode="before")
+    @classmethod
+    def _grid_alone(cls, keys: Any) -> Any:
+        """A resource grid with no other wind is the wind."""
+        if isinstance(keys, dict) and "resource_grid" in keys and "file" not in keys:
+            return {"file" if key == "resource_grid" else key: value for key, value in keys.items()}
+        return keys
+
+    @property
+    def wind_file(self) -> Path | None:
+        return getattr(self, "file", None)

@@ -1,0 +1,95 @@
+"""The frame, terrain, land and wind field that a study's sections describe together."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sbo.highfidelity.arrays import Floats
+from sbo.highfidelity.errors import InputError
+from sbo.highfidelity.formats.grids import read_grid
+from sbo.highfidelity.formats.land import read_land
+from sbo.highfidelity.formats.resource import is_resource_grid, read_resource_grid, read_speedup_grid
+from sbo.highfidelity.frame import LONLAT, Extent, Frame, check_metres
+from sbo.highfidelity.land import Covered, Land
+from sbo.highfidelity.raster import bounds_of
+from sbo.highfidelity.terrain import GridTerrain, Terrain
+from sbo.highfidelity.wind.combined import combine
+from sbo.highfidelity.wind.hills import HillSpeedup
+from sbo.highfidelity.wind.resource import ResourceGrid, SpeedupGrid
+from sbo.highfidelity.wind.rose import WindField
+from sbo.highfidelity.wind.shear import LogShear, PowerShear
+
+from .flow import FlowKeys
+from .land import LandSection
+from .terrain import TerrainSection
+
+
+@dataclass(frozen=True)
+class Site:
+    frame: Frame
+    terrain: Terrain | None
+    land: Land | None  # includes the extent of the terrain and of any grid
+    field: WindField | None
+
+    def positions(self, xy: Floats, geographic: bool = False, source: object = "the layout") -> Floats:
+        """A layout in the frame: from longitude and latitude if `geographic`, else checked to be metres."""
+        if not geographic:
+            check_metres(Extent(str(source), None, bounds_of(xy)))
+        return self.frame.project(xy, LONLAT if geographic else None, source)
+
+    def read_points(self, path: Path) -> Floats:
+        """Points in the frame, from a table or from any format for land."""
+        data = read_land(path, as_points=True)
+        return self.positions(data.points(self.frame), source=path)
+
+
+def load_site(
+    crs: str | None = None,
+    terrain: TerrainSection | None = None,
+    land: LandSection | None = None,
+    wind: FlowKeys | None = None,
+) -> Site:
+    wind = wind or FlowKeys()
+    ground = terrain.read() if terrain else None
+    land_extents, build_land = (land or LandSection()).read()
+    grid = _resource_grid(wind)
+    shear = wind.shear
+    cover = read_grid(shear.roughness_map, shear.crs) if shear and shear.roughness_map else None
+
+    extents = [*([ground.extent] if ground else []), *land_extents, *([cover.extent] if cover else [])]
+    if grid:
+        extents.append(Extent(grid.name, None, grid.bounds))
+    if wind.mast:
+        extents.append(Extent("wind.mast", None, bounds_of(np.array([wind.mast]))))
+    frame = Frame.shared_by(extents, crs)
+
+    surface = terrain.build(ground, frame) if terrain and ground else None
+    roughness = GridTerrain(cover.raster, cover.extent.crs, frame, "the roughness map") if cover else None
+    fields: list[WindField] = [grid] if grid else []
+    if wind.speedup:
+        if surface is None or grid:
+            fault = "would count the hills twice beside a resource grid" if grid else "needs a `terrain`"
+            raise InputError(f"wind.speedup {fault}. Remove it, or correct the rest.")
+        fields.append(HillSpeedup(surface, wind.mast))
+    if shear and shear.exponent is not None:
+        fields.append(PowerShear(shear.exponent))
+    elif shear:
+        fields.append(LogShear(roughness or shear.roughness or 0.0))
+    land_rules = build_land(frame, surface, [Covered(data) for data in (surface, grid, roughness) if data])
+    return Site(frame, surface, land_rules, combine(fields))
+
+
+def _resource_grid(wind: FlowKeys) -> ResourceGrid | SpeedupGrid | None:
+    grid: ResourceGrid | SpeedupGrid | None = None
+    if wind.wind_file and is_resource_grid(wind.wind_file):
+        if wind.resource_grid or wind.mast:
+            raise InputError("wind.file is already a resource grid. Remove wind.resource_grid and wind.mast.")
+        grid = read_resource_grid(wind.wind_file)
+    elif wind.resource_grid:
+        grid = read_speedup_grid(wind.resource_grid, wind.mast)
+    elif wind.mast and not wind.speedup:
+        raise InputError("wind.mast has no effect without wind.speedup or wind.resource_grid. Remove it.")
+    if wind.shear and grid and grid.includes_shear:
+        raise InputError(f"{grid.name} has several heights, so it includes the shear. Remove wind.shear.")
+    return grid
