@@ -11,6 +11,8 @@ from .errors import InputError
 from .settings import Settings
 
 METHODS = {
+    "amr": "sbo.refinement.settings:AmrSettings",
+    "one-shot": "sbo.refinement.settings:OneShotSettings",
     "pso": "sbo.swarms.search:PsoSettings",
     "mdpso": "sbo.swarms.search:MdpsoSettings",
 }

@@ -1,0 +1,1 @@
+"""Searches that run a swarm on a surrogate: `amr` and `one-shot`."""

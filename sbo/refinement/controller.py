@@ -1,0 +1,46 @@
+"""AMR's decisions: when the swarm has outrun its surrogate, and how many samples would catch up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from sbo.models.fidelity import Fidelity
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Errors and improvements are in the units of the warped objective."""
+
+    error: float
+    improvement: float
+
+    @property
+    def chasing_noise(self) -> bool:
+        return self.error > self.improvement
+
+
+def judge(fidelity: Fidelity, improvements: np.ndarray, quantile: float) -> Verdict:
+    """Set a low quantile of the error against the matching high quantile of the particles' gains."""
+    return Verdict(fidelity.quantile(quantile), kde_quantile(improvements, 1 - quantile))
+
+
+def kde_quantile(gains: np.ndarray, probability: float) -> float:
+    """A quantile of a Gaussian kernel density estimate, on a log scale because gains are positive."""
+    logs = np.log(gains[np.isfinite(gains) & (gains > 0)])
+    if not len(logs):
+        return 0.0
+    bandwidth = max(logs.std() * len(logs) ** -0.2, 1e-6)  # Scott's rule
+    grid = np.linspace(logs.min() - 3 * bandwidth, logs.max() + 3 * bandwidth, 64)
+    return float(np.exp(np.interp(probability, ndtr((grid[:, None] - logs) / bandwidth).mean(axis=1), grid)))
+
+
+def batch_size(fidelity: Fidelity, verdict: Verdict, smallest: int, largest: int) -> tuple[int, str]:
+    """The samples that would bring the error down to the improvement, within bounds, and the reason."""
+    needed = fidelity.samples_for(fidelity.median_error * verdict.improvement / verdict.error)
+    if needed is None:
+        return smallest, "the error does not fall with more samples, so the batch is the smallest"
+    more = max(needed - fidelity.samples, 0)
+    # Whole rounds of the smallest batch keep every worker busy.
+    rounds = int(np.clip(-(-more // smallest), 1, max(largest // smallest, 1)))
+    return rounds * smallest, f"PEMF asks for {min(more, 10**6):,} more samples"

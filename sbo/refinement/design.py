@@ -1,0 +1,70 @@
+"""Designs that fill the part of the box which the cheap constraints allow."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.stats import qmc
+
+from .samples import Samples
+
+DRAWS = 200  # designs checked at a time
+MAX_ROUNDS = 60
+
+
+def space_filling(samples: Samples, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Up to `count` new, allowed designs, apart from each other and from the samples.
+
+    Where no design is allowed, the least violating ones stand in, so that the run can name the cause.
+    """
+    problem, space = samples.problem, samples.problem.space
+    # Optimizing the hypercube takes too long for many samples or variables, and matters less there.
+    polish = "random-cd" if count * space.dim <= 200 else None
+    cube = space.snap(qmc.LatinHypercube(space.dim, optimization=polish, rng=rng).random(count))
+    if not samples.failed.any() and samples.unseen(cube).all() and not problem.violation(cube).any():
+        return cube
+
+    pool, violations = _allowed_pool(samples, 4 * count, rng)
+    if len(violations) and violations.min() > 0:
+        return pool[np.argsort(violations)[:count]]
+    pool = pool[violations == 0]
+    inputs = space.one_hot(pool)
+    if samples.failed.any() and not samples.failed.all():
+        promising = ~samples.failed[cdist(inputs, samples.inputs("raw")).argmin(axis=1)]
+        if promising.sum() >= count:
+            pool, inputs = pool[promising], inputs[promising]
+    return pool[farthest_first(inputs, count, samples.inputs("raw"))]
+
+
+def farthest_first(points: np.ndarray, count: int, taken: np.ndarray) -> list[int]:
+    """Rows of `points`, each as far as can be from `taken` and from the rows before it."""
+    gaps = cdist(points, taken).min(axis=1, initial=np.inf)
+    rows = []
+    for _ in range(min(count, len(points))):
+        rows.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, cdist(points, points[rows[-1:]])[:, 0])
+        gaps[rows[-1]] = -1
+    return rows
+
+
+def _allowed_pool(samples: Samples, wanted: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Unseen designs and their violations: drawn at random, and evolved where allowed ones are rare."""
+    problem, space = samples.problem, samples.problem.space
+    pool, violations = np.empty((0, space.dim)), np.empty(0)
+    for attempt in range(MAX_ROUNDS):
+        draws = rng.random((max(DRAWS, wanted), space.dim))
+        allowed = np.count_nonzero(violations == 0)
+        if attempt >= 3 and allowed < 0.01 * len(pool) and len(pool):
+            parents = np.vstack(
+                [
+                    pool[np.argsort(violations, kind="stable")[: max(20, allowed)]],
+                    samples.unit[samples.feasible],
+                ]
+            )
+            base, first, second = parents[rng.integers(len(parents), size=(3, len(draws)))]
+            jolt = 10 ** rng.uniform(-5, -0.5, (len(draws), 1)) * rng.standard_normal(draws.shape)
+            draws = base + rng.random((len(draws), 1)) * (first - second) + jolt
+        draws = space.snap(draws)
+        draws = draws[samples.unseen(np.vstack([pool, draws]))[len(pool) :]]
+        pool, violations = np.vstack([pool, draws]), np.append(violations, problem.violation(draws))
+        if np.count_nonzero(violations == 0) >= wanted:
+            break
+    return pool, violations

@@ -1,0 +1,73 @@
+"""A swarm's flight over the surrogate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..swarms import SWARMS
+from .landscape import Landscape
+
+WINDOW = 2  # iterations over which improvement is measured
+PATIENCE = 10
+
+
+class Flight:
+    """The swarm moves in the region's own coordinates, so that its steps suit a region of any size."""
+
+    def __init__(self, landscape: Landscape, kind: str, unit: np.ndarray, rng: np.random.Generator) -> None:
+        self.landscape = landscape
+        region, problem = landscape.region, landscape.samples.problem
+        self._origin = np.where(problem.space.discrete, 0, region.low)
+        self._span = np.where(problem.space.discrete, 1, region.high - region.low)
+        constrained = problem.constraints is not None or bool(landscape.guards)
+        self.swarm = SWARMS[kind](problem.space, (unit - self._origin) / self._span, rng, constrained)
+        self.iterations = 0
+        self._step()  # scores the remembered bests on the new model
+
+    @property
+    def bests(self) -> np.ndarray:
+        """The particles' remembered bests in unit coordinates, best first."""
+        return self._unit(self.swarm.bests[np.lexsort((self.swarm.best_values, self.swarm.best_violations))])
+
+    def gains(self, most: int) -> Iterator[np.ndarray]:
+        """Fly up to `most` iterations, and yield how much each particle's best has recently improved."""
+        past = [self._feasible_values()]
+        for _ in range(most):
+            self._step()
+            self.iterations += 1
+            past.append(self._feasible_values())
+            if len(past) > WINDOW:
+                yield past[-1 - WINDOW] - past[-1]
+
+    def converge(self, tolerance: float, most: int = 200) -> None:
+        """Fly until the best prediction has stopped improving by more than `tolerance` of its size."""
+        warp, leaders = self.landscape.fit.warp, []
+        for _ in self.gains(most):
+            leaders.append(float(warp.inverse(self._feasible_values()[self.swarm.leader])))
+            if len(leaders) > PATIENCE and leaders[-1 - PATIENCE] - leaders[-1] <= tolerance * abs(
+                leaders[-1]
+            ):
+                return
+
+    def _feasible_values(self) -> np.ndarray:
+        return np.where(self.swarm.best_violations == 0, self.swarm.best_values, np.nan)
+
+    def _unit(self, positions: np.ndarray) -> np.ndarray:
+        return self.landscape.region.clip(self._origin + positions * self._span)
+
+    def _step(self) -> None:
+        scores = self.landscape.score(self._unit(self.swarm.ask()))
+        self.swarm.tell(scores.mean, scores.violation)
+
+
+def launch_points(
+    landscape: Landscape, remembered: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The remembered bests that lie in the region, then the best samples, then fresh particles."""
+    region, samples = landscape.region, landscape.samples
+    known = samples.unit[samples.ranked[np.isin(samples.ranked, region.rows)]]
+    parts = []
+    for unit, most in ((remembered, count), (known, count // 5 + 1)):
+        parts.append(unit[((unit >= region.low) & (unit <= region.high)).all(axis=1)][:most])
+    parts.append(region.around(region.clip(samples.unit[[region.centre]]), count // 4, rng))
+    return np.vstack([*parts, region.uniform(count, rng)])[:count]

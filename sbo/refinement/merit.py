@@ -1,0 +1,49 @@
+"""What makes a design worth a true evaluation. Lower is better."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import erfcx, ndtr
+
+from .landscape import Landscape, Scores
+
+
+@dataclass(frozen=True)
+class PredictedValue:
+    """The surrogate's prediction, in units of its outputs' spread."""
+
+    scale: float
+
+    def __call__(self, scores: Scores) -> np.ndarray:
+        return scores.mean / self.scale
+
+
+@dataclass(frozen=True)
+class ExpectedImprovement:
+    """Minus the logarithm of the expected improvement on `incumbent`.
+
+    Designs already in the batch will soon be known, so the uncertainty shrinks about them.
+    """
+
+    landscape: Landscape
+    incumbent: float
+    pending: np.ndarray
+
+    def __call__(self, scores: Scores) -> np.ndarray:
+        deviation = scores.deviation
+        if len(self.pending):
+            to_sample = cdist(scores.place, self.landscape.places).min(axis=1)
+            to_pending = cdist(scores.place, self.pending).min(axis=1)
+            deviation = deviation * np.minimum(to_pending / (to_sample + 1e-300), 1)
+        deviation = deviation + 1e-12 * self.landscape.fit.fidelity.scale
+        return -np.log(deviation) - log_unit_improvement((self.incumbent - scores.mean) / deviation)
+
+
+def log_unit_improvement(z: np.ndarray) -> np.ndarray:
+    """log E[max(z - N(0, 1), 0)], which keeps a slope where the expectation itself underflows."""
+    z = np.clip(z, -1e15, 1e15)
+    above, below = np.maximum(z, -1), np.minimum(z, -1)
+    direct = np.log(above * ndtr(above) + np.exp(-(above**2) / 2) / np.sqrt(2 * np.pi))
+    tail = np.where(below < -1e3, below**-2, 1 + below * np.sqrt(np.pi / 2) * erfcx(-below / np.sqrt(2)))
+    return np.where(z > -1, direct, np.log(tail / np.sqrt(2 * np.pi)) - below**2 / 2)
