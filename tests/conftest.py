@@ -23,3 +23,5 @@ def scratch_folder(tmp_path, monkeypatch):
     """Run each test in an empty folder, away from the user's own MLflow server."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    monkeypatch.setenv("SBO_HOME", str(tmp_path / "sbo-home"))
+    monkeypatch.setenv("SBO_TRACKING", "off")  # it costs seconds a run, so only its own tests use it

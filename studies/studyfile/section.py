@@ -1,15 +1,69 @@
 """What every group of keys in a study file shares."""
 
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+
+def plain_key(key: Any) -> str:
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def suggestion(word: Any, known: Iterable[str]) -> str:
+    names = list(known)
+    near = get_close_matches(plain_key(word), names, n=1, cutoff=0.5)
+    return "".join(f"Did you mean '{name}'? " for name in near) + f"Choose from: {', '.join(names)}"
+
+
+def known_keys(entries: Mapping[Any, Any], known: Iterable[str]) -> dict[str, Any]:
+    """`entries` under the spellings in `known`. A key with no value counts as left out."""
+    spelling = {plain_key(name): name for name in known}
+    found: dict[str, Any] = {}
+    for key, value in entries.items():
+        name = spelling.get(plain_key(key))
+        if name is None or name in found:
+            fault = "is given twice" if name else f"is not a known key. {suggestion(key, spelling.values())}"
+            raise PydanticCustomError("key", "{fault}", {"key": str(key), "fault": fault})
+        found[name] = value
+    return {name: value for name, value in found.items() if value is not None}
 
 
 class Section(BaseModel):
     """A mapping in the study file. Keys match in any letter case, and unknown ones are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, entries: Any) -> Any:
+        if not isinstance(entries, Mapping):
+            return entries
+        found = known_keys(entries, (field.alias or name for name, field in cls.model_fields.items()))
+        for name, value in found.items():
+            field = cls.model_fields.get(name)
+            # pydantic would read `diameter: true` as 1.
+            if (
+                isinstance(value, bool)
+                and field
+                and re.search(r"\b(int|float)\b", kind := str(field.annotation))
+                and "bool" not in kind
+            ):
+                fault = f"takes no true or false, but is {str(value).lower()}"
+                raise PydanticCustomError("key", "{fault}", {"key": name, "fault": fault})
+        return found
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:

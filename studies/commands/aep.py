@@ -1,0 +1,34 @@
+"""sbo aep"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import AsJson, Changes, StudyName, open_farm_study
+
+
+def aep(
+    study: StudyName,
+    layout: Annotated[Path, typer.Option(metavar="FILE", help="A table with each turbine's x and y.")],
+    as_json: AsJson = False,
+    changes: Changes = None,
+) -> None:
+    """Score a layout: its energy, its cost and whether it is legal."""
+    from sbo.highfidelity.errors import InputError
+    from sbo.jsonform import plain
+
+    from ..summary import layout_summary
+
+    opened = open_farm_study(study, changes)
+    placed = opened.read_layout(layout)
+    try:
+        score = opened.score(placed)
+    except InputError as error:
+        raise InputError(f"{layout}: {error}") from None
+    if as_json:
+        score["turbine_aep_gwh"] = opened.farm.energy(*placed).turbine_gwh
+        print(json.dumps(plain(score), indent=2))
+    else:
+        print(layout_summary(score, opened.objective))

@@ -1,0 +1,28 @@
+"""Arguments that several commands take."""
+
+from typing import Annotated, Any
+
+import typer
+
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study's name.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the study. May be repeated."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+def open_study(study: str, changes: list[str] | None) -> Any:
+    from ..loading import load_study
+    from ..studyfile.overrides import parse_overrides
+
+    return load_study(study, parse_overrides(changes or []))
+
+
+def open_farm_study(study: str, changes: list[str] | None) -> Any:
+    from sbo.errors import InputError
+
+    opened = open_study(study, changes)
+    if not hasattr(opened, "farm"):
+        raise InputError(f"{opened.path} is not about a wind farm. This command needs `turbine` and `wind`.")
+    return opened

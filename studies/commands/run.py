@@ -1,0 +1,52 @@
+"""sbo run"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .options import Changes, StudyName, open_study
+
+
+@contextmanager
+def _progress_bar(name: str) -> Iterator[Any]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    text, best = (TextColumn(f"{{task.{field}}}", markup=False) for field in ("description", "fields[best]"))
+    columns = text, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), best
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task(name, total=None, best="")
+
+        def update(now: Any) -> None:
+            best = "" if now.best is None else f"best {now.best:.7g}"
+            bar.update(task, completed=now.evaluations, total=now.budget, best=best)
+
+        yield update
+
+
+def run(
+    study: StudyName,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run's folder. [default: one under runs/]")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")] = 0,
+    changes: Changes = None,
+) -> None:
+    """Optimize a study. The same call again resumes it."""
+    from ..summary import run_summary
+
+    opened = open_study(study, changes)
+    try:
+        with _progress_bar(opened.name) as progress:
+            result = opened.run(out, seed, progress=progress)
+    except KeyboardInterrupt:
+        print("Stopped. Finished evaluations are saved, and the same command goes on.", file=sys.stderr)
+        raise typer.Exit(1) from None
+    print(run_summary(result.fields, result.folder))

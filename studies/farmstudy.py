@@ -1,0 +1,139 @@
+"""A wind farm study: the farm, the rules that a layout must keep, and what it is worth."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sbo.errors import InputError
+from sbo.highfidelity.economics import OBJECTIVES
+from sbo.highfidelity.farm import Farm
+from sbo.highfidelity.formats.layoutfile import read_layout
+from sbo.highfidelity.turbine import Turbine
+from sbo.methods import METHODS
+from sbo.problem import Outcome
+from sbo.settings import Settings
+
+from .layouts.base import Description, Layout
+from .layouts.measures import land_and_spacing
+from .legality import Breach, breaches
+from .searches import LAYOUT_METHODS
+from .study import Study
+from .studyfile.farmfile import FarmFile
+from .studyfile.site import load_site
+from .studyfile.turbine import build_turbines
+
+if TYPE_CHECKING:
+    from sbo.result import Result
+    from sbo.session import Watcher
+    from sbo.tracking import Tracking
+
+
+class FarmStudy(Study):
+    keys: FarmFile
+
+    def __init__(self, keys: FarmFile, optimizer: Settings, path: Path, overrides: Mapping[str, Any]) -> None:
+        super().__init__(keys, optimizer, path, overrides)
+        turbines = build_turbines(keys.turbine, keys.wind.air_density)
+        rose = keys.wind.build(turbines[0].hub_height)
+        self.site = load_site(crs=keys.crs, terrain=keys.terrain, land=keys.land, wind=keys.wind)
+        self.farm = Farm(turbines, rose, keys.wake.build(), self.site.terrain, self.site.field)
+        self.land = self.site.land
+        self.economics = keys.economics.build(keys.objective)
+        self.objective = keys.objective
+        self.objective_name = "aep_gwh" if keys.objective == "aep" else keys.objective
+        self.maximize = OBJECTIVES[keys.objective].maximize
+        self.diameter = max(turbine.diameter for turbine in turbines)  # the unit of every spacing
+        self.min_spacing = keys.constraints.min_spacing * self.diameter  # metres
+
+    @staticmethod
+    def methods_for(keys: FarmFile) -> tuple[tuple[str, ...], str]:
+        """The methods that suit the study, the default first, and what they have to suit."""
+        if keys.layout is None:
+            return (*METHODS, *LAYOUT_METHODS), "this study"
+        return keys.layout.methods, f"layout.kind {keys.layout.kind}"
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        # Spelled out even at their defaults, because they become the run's parameters in MLflow.
+        wake = self.farm.wake
+        spelled = {"model": wake.model, "superposition": wake.superposition, **wake.settings}
+        stated = super().identity
+        return stated | {"wake": stated.get("wake", {}) | spelled, "objective": self.objective}
+
+    @cached_property
+    def description(self) -> Description:
+        if self.keys.layout is None:
+            raise InputError(
+                f"{self.path} has no `layout` to optimize. Add one, such as layout: {{kind: mapping, turbines: 50}}."
+            )
+        return self.keys.layout.describe(self)
+
+    def fleet(self, layout: Layout) -> list[Turbine]:
+        """Each position's turbine."""
+        types = np.zeros(len(layout.xy), int) if layout.types is None else layout.types
+        return [self.farm.turbines[kind] for kind in types]
+
+    def area_limit(self, turbines: int | Layout) -> float:
+        """The most land in m2 that a layout, or this many turbines of the first type, may enclose."""
+        per_mw = self.keys.constraints.max_land_ha_per_mw
+        if per_mw is None:
+            return math.inf
+        fleet = self.fleet(turbines) if isinstance(turbines, Layout) else [self.farm.turbine] * turbines
+        return per_mw * 1e4 * sum(turbine.rated_kw for turbine in fleet) / 1000
+
+    def outcome(self, layout: Layout) -> Outcome:
+        """One true evaluation."""
+        aep = self.farm.aep(*layout)
+        if self.objective == "aep":
+            return Outcome(aep)
+        return Outcome(
+            self.economics.value(self.objective, aep, self.fleet(layout)), outputs={"aep_gwh": aep}
+        )
+
+    def breaches(self, layout: Layout) -> list[Breach]:
+        """Which turbines break which rule. A legal layout gives none."""
+        return breaches(layout.xy, self.land, self.min_spacing, self.area_limit(layout))
+
+    def score(self, layout: Layout) -> dict[str, Any]:
+        """Everything that is reported of a layout."""
+        energy, broken = self.farm.energy(*layout), self.breaches(layout)
+        area, nearest = map(float, land_and_spacing(layout.xy))
+        return {
+            "aep_gwh": energy.aep_gwh,
+            "wake_loss": energy.wake_loss,
+            "feasible": not broken,
+            "turbines": len(layout.xy),
+            "rated_mw": energy.rated_mw,
+            "farm_efficiency": energy.efficiency,
+            "land_km2": area / 1e6,
+            "land_ha_per_mw": area / 1e4 / energy.rated_mw,
+            "min_spacing": nearest / self.diameter if nearest < math.inf else None,
+            **self.economics.summary(energy.aep_gwh, self.fleet(layout)),
+            "violations": [breach._asdict() for breach in broken],
+        }
+
+    def read_layout(self, path: str | Path) -> Layout:
+        """A layout file's positions in the study's frame, with its turbine types and hub heights."""
+        file = read_layout(path)
+        xy = self.site.positions(file.xy, file.geographic, path)
+        if file.types is None or len(self.farm.turbines) == 1:
+            return Layout(xy, None, file.hub_heights)
+        known = {turbine.name.casefold(): kind for kind, turbine in enumerate(self.farm.turbines)}
+        for row, name in enumerate(file.types):
+            if name.casefold() not in known:
+                names = ", ".join(turbine.name for turbine in self.farm.turbines)
+                raise InputError(
+                    f"{path}: turbine {row + 1} is of type '{name}'. The study's types are: {names}."
+                )
+        return Layout(xy, np.array([known[name.casefold()] for name in file.types]), file.hub_heights)
+
+    def _optimize(
+        self, out: Path, seed: int, progress: "Watcher | None", tracking: "Tracking", report: Any
+    ) -> "Result":
+        from .farmrun import optimize
+
+        return optimize(self, out, seed, progress, tracking, report)

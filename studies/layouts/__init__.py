@@ -1,0 +1,5 @@
+"""Ways to describe a layout by variables. Each entry names a subclass of LayoutSection."""
+
+KINDS = {
+    "mapping": "sbo.studies.layouts.mapping:MappingSection",
+}

@@ -1,0 +1,68 @@
+"""From a study file to a Study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, TypeAdapter, ValidationError
+
+from sbo.errors import InputError
+from sbo.highfidelity.formats.yamlfile import read_yaml
+from sbo.methods import METHODS, settings_class
+from sbo.settings import Settings
+
+from .catalogue import find_study
+from .searches import LAYOUT_METHODS
+from .studyfile.faults import explain
+from .studyfile.head import chosen
+from .studyfile.overrides import overridden
+from .studyfile.section import known_keys, plain_key
+
+
+def _optimizer(entries: Any, suitable: tuple[str, ...], subject: str, context: dict[str, Any]) -> Settings:
+    def validate(entries: Any) -> BaseModel:
+        methods = METHODS | LAYOUT_METHODS
+        method, options = chosen(entries, "method", methods, default=suitable[0])
+        if method not in suitable:
+            raise ValueError(
+                f"the method {method} does not suit {subject}. Use one of: {', '.join(suitable)}"
+            )
+        kind = settings_class(method, methods)
+        return kind.model_validate(
+            {**known_keys(options, kind.model_fields), "method": method}, context=context
+        )
+
+    return TypeAdapter(Annotated[Any, BeforeValidator(validate)]).validate_python(entries)
+
+
+def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Any:
+    """Read a study file or a bundled study. `overrides` maps dotted keys to values, as `--set` does.
+
+    Gives a FarmStudy, or a SimulatorStudy where the file names `variables`.
+    """
+    path, overrides = find_study(study), overrides or {}
+    entries = read_yaml(path)
+    if not isinstance(entries, dict):
+        raise InputError(
+            f"{path} is not a study: it must hold keys and values. `sbo init` copies an example."
+        )
+    entries = overridden(entries, overrides)
+    schema: Any
+    kind: Any
+    if any(plain_key(key) in ("variables", "simulator") for key in entries):
+        from .simulatorstudy import SimulatorFile as schema
+        from .simulatorstudy import SimulatorStudy as kind
+    else:
+        from .farmstudy import FarmStudy as kind
+        from .studyfile.farmfile import FarmFile as schema
+
+    context = {"folder": path.parent}
+    try:
+        keys = schema.model_validate(entries, context=context)
+    except ValidationError as error:
+        raise explain(error, path, entries, overrides) from None
+    try:
+        optimizer = _optimizer(keys.optimizer, *kind.methods_for(keys), context)
+    except ValidationError as error:
+        raise explain(error, path, entries, overrides, under=["optimizer"]) from None
+    return kind(keys, optimizer, path, overrides)

@@ -1,0 +1,75 @@
+"""A study: something to optimize, and the settings to do it with."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sbo.header import Study as Label
+from sbo.settings import ADJUSTABLE, Settings
+
+from .studyfile.head import StudyFile
+from .studyfile.identity import identity_of
+
+if TYPE_CHECKING:
+    from sbo.result import Result
+    from sbo.session import Watcher
+    from sbo.tracking import Tracking
+
+
+def folder_name(text: str) -> str:
+    """`text` as one harmless part of a path."""
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "study"
+
+
+class Study:
+    def __init__(
+        self, keys: StudyFile, optimizer: Settings, path: Path, overrides: Mapping[str, Any]
+    ) -> None:
+        self.keys, self.optimizer, self.path, self.overrides = keys, optimizer, path, dict(overrides)
+        self.name = keys.name or (path.absolute().parent.name if path.stem == "study" else path.stem)
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """A run folder is resumed only by a study whose identity is equal."""
+        return identity_of(self.keys)
+
+    @property
+    def label(self) -> Label:
+        """What a run's journal records of the study."""
+        return Label(
+            self.name, self.identity, {"source": str(self.path.absolute()), "overrides": self.overrides}
+        )
+
+    def default_folder(self, seed: int) -> Path:
+        """The same for calls that resume each other, and different for those that do not."""
+        method = self.optimizer.model_dump(exclude=set(ADJUSTABLE - {"batch"}), exclude_defaults=True)
+        defining = json.dumps([self.identity, self.optimizer.method, method], sort_keys=True, default=str)
+        digest = hashlib.sha256(defining.encode()).hexdigest()[:6]
+        return Path("runs") / f"{folder_name(self.name)}-{digest}-seed{seed}"
+
+    def run(
+        self,
+        out: str | Path | None = None,
+        seed: int = 0,
+        *,
+        progress: "Watcher | None" = None,
+        tracking: "Tracking | None" = None,
+        report: bool = True,
+    ) -> "Result":
+        """Optimize into the folder `out`, or resume the run that it holds."""
+        from sbo.tracking import Tracking
+
+        from .report import write_report
+
+        folder = self.default_folder(seed) if out is None else Path(out)
+        draw = (lambda finished: write_report(finished, self)) if report else None
+        return self._optimize(folder, seed, progress, tracking or Tracking(), draw)
+
+    def _optimize(
+        self, out: Path, seed: int, progress: "Watcher | None", tracking: "Tracking", report: Any
+    ) -> "Result":
+        raise NotImplementedError

@@ -1,0 +1,36 @@
+"""What makes one study the same as another: its keys, and the contents of its files."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from sbo.highfidelity.formats.windio.document import included_files
+
+from .head import StudyFile
+
+
+def _parts(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(file for file in path.iterdir() if file.is_file())
+    if path.suffix.lower() == ".shp":
+        return [path, *(file for end in (".prj", ".dbf") if (file := path.with_suffix(end)).exists())]
+    return [path, *included_files(path)]
+
+
+def _with_digests(value: Any) -> Any:
+    if isinstance(value, Path):
+        digest = hashlib.sha256()
+        for part in _parts(value):
+            with part.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return f"file {digest.hexdigest()[:16]}"
+    if isinstance(value, dict):
+        return {key: _with_digests(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_digests(item) for item in value]
+    return value
+
+
+def identity_of(keys: StudyFile) -> dict[str, Any]:
+    """Keys at their defaults are left out, so that a release which adds one still resumes old runs."""
+    return _with_digests(keys.model_dump(exclude={"format", "name", "optimizer"}, exclude_defaults=True))
