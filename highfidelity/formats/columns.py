@@ -38,7 +38,8 @@ KNOWN_UNITS = {*METRES, *METRES_PER_SECOND, *KILOWATTS, *DEGREES, *FRACTION}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 # Words in brackets that say something else than the unit.
 _REMARK = re.compile(
-    r"(utm|wgs|etrs|nad|epsg|zone)\w*|\d\w*|a[gs]l|a?msl|from|true|north|east|local|hub|avg|mean|none|unitless"
+    r"(utm|wgs|etrs|nad|epsg|zone)\w*|\d\w*|a[gs]l|a?msl|from|true|north|east|local|hub|height|avg|mean|none"
+    r"|unitless|dimensionless|above|sea|ground|level|at|of|clockwise|min|minutes?|hourly|average"
 )
 
 
@@ -70,8 +71,8 @@ class Column:
         for rank, name in enumerate([self.name, *self.synonyms.split()]):
             name = name.replace("_", "")
             if found.startswith(name):
-                unit = found[len(name) :].removeprefix("in")
-                if found == name or (unit in self.units and not unit.isdigit()):
+                unit = re.sub(r"^utm(\d\d?[ns]?)?|^in(?=.)", "", found[len(name) :])
+                if not unit or (unit in self.units and not unit.isdigit()):
                     return min(rank, 1), unit
         return None
 
@@ -79,14 +80,15 @@ class Column:
         """The factor of a unit as written, or None where it states none. Raises KeyError if it is foreign."""
         if squeeze(unit) in self.units:
             return self.units[squeeze(unit)]
-        parts = [part for part in map(squeeze, re.split(r"[\s,;]+", unit)) if part]
-        if parts and parts[0] in self.units and "/" not in unit.partition(" ")[2]:
-            return self.units[parts[0]]
-        if parts and parts[-1] in self.units and _REMARK.fullmatch(parts[0]) and not parts[0][0].isdigit():
-            return self.units[parts[-1]]
-        if all(_REMARK.fullmatch(part) for part in parts) or (in_brackets and not self.units):
+        if in_brackets and (not self.units or self.match(unit)):  # as in "Easting (x)"
             return None
-        raise KeyError(unit)
+        parts = [part for part in map(squeeze, re.split(r"[\s,;]+", unit)) if part]
+        rest = [part for part in parts if not _REMARK.fullmatch(part)]
+        # A number before the unit is a multiplier, as in "1000 m", and must not be passed over.
+        multiplied = re.fullmatch(r"\d+(\D.*)", "".join(parts))
+        if (multiplied and multiplied[1] in self.units) or (rest and "".join(rest) not in self.units):
+            raise KeyError(unit)
+        return self.units["".join(rest)] if rest else None
 
 
 X = Column(

@@ -32,73 +32,81 @@ def _names(cells: list[str], spaced: bool) -> list[str]:
     return [re.sub(r"^(#|//) *(?=.)", "", names[0]), *names[1:]]
 
 
-def _is_text(cells: list[str]) -> bool:
-    return not any(split_number(cell) and cell.strip() not in ("1/s", "1") for cell in cells)
-
-
-def _is_units(cells: list[str]) -> bool:
-    if not _is_text(cells) or all(is_gap(cell) for cell in cells if cell.strip() not in ("-", "")):
-        return all(cell.strip() in ("-", "") for cell in cells)
-    return not any(re.match(r"\d", cell.strip()) and cell.strip() not in ("1/s", "1") for cell in cells)
-
-
 def _looks_like_units(cells: list[str]) -> bool:
     known = [squeeze(cell) in KNOWN_UNITS | _OTHER_UNITS or cell[:1] in "([" or "/" in cell for cell in cells]
     return 2 * sum(known) > len(cells)
 
 
-def _first_data_row(rows: list[Row]) -> int:
-    """The first row with numbers in most of the columns that usually have them."""
-    numeric = [
-        frozenset() if is_comment(cells) else frozenset(i for i, cell in enumerate(cells) if is_number(cell))
-        for _, cells in rows
-    ]
-    patterns = Counter(filter(None, reversed(numeric)))
-    if not patterns:
-        return min(1, len(rows))
-    usual = patterns.most_common(1)[0][0]
-    return next(row for row, columns in enumerate(numeric) if 2 * len(columns & usual) > len(usual))
+class _Head:
+    """The first filled rows of a table, and the columns in which most of them have numbers."""
 
+    def __init__(self, rows: list[Row], spaced: bool) -> None:
+        self.rows, self.spaced = rows, spaced
+        numeric = [
+            frozenset(() if is_comment(cells) else (i for i, cell in enumerate(cells) if is_number(cell)))
+            for _, cells in rows
+        ]
+        patterns = Counter(filter(None, reversed(numeric)))
+        self.numeric = patterns.most_common(1)[0][0] if patterns else frozenset()
+        data = (row for row, found in enumerate(numeric) if 2 * len(found & self.numeric) > len(self.numeric))
+        self.first_data = next(data, len(rows))
+        self.width = len(rows[min(self.first_data, len(rows) - 1)][1])
 
-def _free_form_header(rows: list[Row], spaced: bool) -> int | None:
-    """The fullest row of names above the data, if any has names for most columns."""
-    first = _first_data_row(rows)
-    width = sum(bool(cell.strip()) for cell in rows[first][1]) if first < len(rows) else 0
-    best, best_rank = None, (False, 0)
-    for index, (_, cells) in enumerate(rows[:first]):
-        names = _names(cells, spaced)
-        filled = [name for name in names if name]
-        if len(filled) != width if spaced and width else 2 * len(filled) <= width:
-            continue
-        rank = (not any(map(is_number, filled)), len(filled))
-        if rank >= best_rank and not (best == index - 1 and _looks_like_units(names)):
-            best, best_rank = index, rank
-    return best
+    def names(self, row: int) -> list[str]:
+        return _names(self.rows[row][1], self.spaced)
+
+    def naming_most(self, is_wanted: Callable[[str], bool]) -> int | None:
+        """The row that names the most wanted columns, and at least two."""
+        ranks = {}
+        for row, (_, cells) in enumerate(self.rows):
+            names = self.names(row)
+            if (score := sum(is_wanted(name) for name in names if re.search(r"[^\W\d_eE]", name))) > 1:
+                fits = not self.spaced or len(names) == self.width
+                ranks[row] = (not any(map(is_number, names)), fits, score, not is_comment(cells))
+        return max(ranks, key=lambda row: ranks[row], default=None)
+
+    def fullest(self) -> int | None:
+        """The fullest row of names above the data, if any has names for most columns."""
+        data = self.rows[self.first_data][1] if self.first_data < len(self.rows) else []
+        width = sum(bool(cell.strip()) for cell in data)
+        best, best_rank = None, 0
+        for row in range(self.first_data):
+            filled = [name for name in self.names(row) if name]
+            if len(filled) != width if self.spaced and width else 2 * len(filled) <= width:
+                continue
+            if any(is_number(name) for i, name in enumerate(self.names(row)) if i in self.numeric):
+                continue  # a damaged record or a line of metadata
+            rank = len(filled)
+            if rank >= best_rank and not (best == row - 1 and _looks_like_units(self.names(row))):
+                best, best_rank = row, rank
+        return best
+
+    def holds_units(self, row: int) -> bool:
+        """Whether a row below the header has words where numbers belong, and is no record with gaps."""
+        if row + 1 >= len(self.rows) or not self.numeric:
+            return False
+        cells = self.names(row)
+        if is_comment(self.rows[row][1]):
+            return len(cells) > 1 and len(cells) == self.width and _looks_like_units(cells)
+        if any(split_number(cell) or re.match(r"\d[\d/.: -]{5}", cell) for cell in cells if cell != "1"):
+            return False
+        words = [cell for column, cell in enumerate(cells) if column in self.numeric and cell != "1"]
+        return set(cells) <= {"", "-"} or not all(map(is_gap, words))
 
 
 def find_header(rows: list[Row], is_wanted: Callable[[str], bool], spaced: bool) -> Header:
-    """The header among the first filled `rows`: the one that names the most wanted columns."""
-    scores = [
-        sum(is_wanted(name) for name in _names(cells, spaced) if name[:1].isalpha()) for _, cells in rows
-    ]
-    index = scores.index(max(scores)) if max(scores) > 1 else _free_form_header(rows, spaced)
-    if index is None:
-        line, cells = rows[min(_first_data_row(rows), len(rows) - 1)]
-        return Header([""] * len(cells), [], 0, line - 1)
-    line, cells = rows[index]
-    below = [row for row in rows[index + 1 : index + 4] if not is_comment(row[1]) or _is_commented_units(row)]
-    units: list[str] = []
-    last_line = line
-    if (
-        len(below) > 1
-        and _is_units(below[0][1])
-        and not all(_is_text(cells) for _, cells in rows[index + 2 :])
-    ):
-        last_line, units = below[0][0], _names(below[0][1], spaced)
-        if all(cell.strip().lower() in _STATISTICS for cell in below[1][1]):
-            last_line = below[1][0]
-    return Header(_names(cells, spaced), units, line, last_line)
-
-
-def _is_commented_units(row: Row) -> bool:
-    return len(row[1]) > 1 and _looks_like_units(_names(row[1], False))
+    """The header among the first filled `rows`. `spaced` says that spaces separate the cells."""
+    head = _Head(rows, spaced)
+    row = head.naming_most(is_wanted)
+    row = head.fullest() if row is None else row
+    if row is None:
+        # Rows with any number count as data, so that a damaged first row is reported and not skipped.
+        first = head.first_data
+        while first and len(rows[first - 1][1]) == head.width and any(map(is_number, rows[first - 1][1])):
+            first -= 1
+        return Header([""] * head.width, [], 0, rows[min(first, len(rows) - 1)][0] - 1)
+    last, units = row, []
+    if head.holds_units(row + 1):
+        last, units = row + 1, head.names(row + 1)
+        last += {name.lower() for name in head.names(row + 2)} <= _STATISTICS
+    return Header(head.names(row), units, rows[row][0], rows[last][0])

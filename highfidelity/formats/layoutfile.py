@@ -1,5 +1,6 @@
-"""Turbine positions from a table."""
+"""Turbine positions from a table, a windIO file or an IEA Wind Task 37 case file."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from ..errors import InputError, warn
 from ..limits import MAX_TURBINES, check_limit
 from .columns import LATITUDE, LONGITUDE, METRES, Column, X, Y
 from .table import read_table
+from .text import peek
+from .windio.document import is_windio, read_windio
+from .windio.plant import positions
 
 TYPE = Column("type", "turbinetype turbinemodel model wtgtype typename")
 HUB_HEIGHT = Column("hub_height", "hub hh towerheight", METRES)
@@ -25,7 +29,6 @@ class LayoutFile:
 
 def _from_table(path: Path) -> LayoutFile:
     table = read_table(path, [X, Y, LONGITUDE, LATITUDE, TYPE, HUB_HEIGHT], headerless=[X, Y])
-    check_limit(len(table), MAX_TURBINES, f"{path}, turbines", "Is this the layout file?")
     geographic = not table.has(X, Y) and table.has(LONGITUDE, LATITUDE)
     xy = np.column_stack([table.numbers(axis) for axis in ((LONGITUDE, LATITUDE) if geographic else (X, Y))])
     if geographic:
@@ -38,10 +41,24 @@ def _from_table(path: Path) -> LayoutFile:
     return LayoutFile(xy, geographic, types, heights)
 
 
+def _from_yaml(path: Path) -> LayoutFile:
+    document = read_windio(path)
+    if (items := document.get("definitions", "position", "items")) is None:
+        xy, types = positions(document)
+        return LayoutFile(xy, types=types)
+    xy = np.column_stack(items.vectors("xc", "yc")) if items.get("xc") else items.array()
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise items.error("give x and y of each turbine.")
+    return LayoutFile(xy)
+
+
 def read_layout(path: Path | str) -> LayoutFile:
     """Read positions, with turbine types and hub heights where the file has them."""
-    layout = _from_table(Path(path))
+    path = Path(path)
+    is_yaml = is_windio(path) or re.search(r"(?m)^definitions:", peek(path))
+    layout = _from_yaml(path) if is_yaml else _from_table(path)
     xy = layout.xy
+    check_limit(len(xy), MAX_TURBINES, f"{path}, turbines", "Is this the layout file?")
     _, first, spot = np.unique(xy + 0.0, axis=0, return_index=True, return_inverse=True)
     if len(first) < len(xy):
         second = int(np.argmax(first[spot] != np.arange(len(xy))))

@@ -1,10 +1,11 @@
 """Wind time series from masts, loggers and models: plain, SAM, WIND Toolkit, Windographer and TOA5."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError, warn
 from ..wind.series import WindSeries
 from .columns import split_header, squeeze
@@ -15,13 +16,14 @@ from .windcolumns import DIRECTION, SECTOR, SPEED, TURBULENCE, WindChoices, chec
 
 _FASTEST = 75.0  # m/s; a mean above it is a sentinel such as 99.9 or 9999
 _SAM_NAMES = {"temperature", "temp", "pressure", "pres", "speed", "velocity", "direction", "dir"}
+_STAMP = re.compile(r".{6,20}[ T]\d\d?:\d\d.{0,20}")  # a date and a time, however the date is spelled
 _TIME = re.compile(
     r"(local|utc|obs|valid|start|end)?(date|time(?!share|frac|perc))|(year|day|hour|minute|ts|utc)$"
 )
 
 
 def has_times(table: Table) -> bool:
-    return any(_TIME.match(squeeze(split_header(name)[0])) for name in table.names)
+    return any(_TIME.match(squeeze(split_header(name)[0])) for name in table.names if "%" not in name)
 
 
 def valid_series(source: str, direction: Floats, speed: Floats, turbulence: Floats | None) -> WindSeries:
@@ -99,6 +101,18 @@ def _check_is_series(table: Table, used: set[int], direction: Floats, speed: Flo
     warn(f"{table.source} has no times and no frequencies, so its rows count as equally long records.")
 
 
+def _unrepeated(table: Table, stamp: int, direction: Floats, speed: Floats) -> Ints | slice:
+    """The rows to keep where overlapping downloads list the same record twice."""
+    stamps = table.text(stamp)
+    if len(set(stamps)) == len(stamps):
+        return slice(None)
+    records = zip(stamps, direction.tolist(), speed.tolist(), strict=True)
+    rows = {record: row for row, record in enumerate(records)}
+    if len(rows) < len(stamps):
+        warn(f"{table.source}: dropped {len(stamps) - len(rows):,} records that repeat another and its time.")
+    return np.array(sorted(rows.values()))
+
+
 def _turbulence(table: Table, companion: Sensor | None, speed: Floats) -> Floats | None:
     if companion is None:
         return None
@@ -130,7 +144,8 @@ def read_series(table: Table, choices: WindChoices) -> WindSeries:
         _ranked(vanes, anemometers[0].height)[0],
         _companion(table, sensors, anemometers[0]),
     )
-    table.load(one.column for one in likely if one)
+    stamp = next((i for i, cell in enumerate(table.first_row()[1]) if _STAMP.fullmatch(cell.strip())), None)
+    table.load([one.column for one in likely if one] + ([] if stamp is None else [stamp]))
     anemometer, speed = _first_alive(table, anemometers, _FASTEST)
     vane, direction = _first_alive(table, _ranked(vanes, anemometer.height), 360)
     companion = _companion(table, sensors, anemometer)
@@ -148,5 +163,9 @@ def read_series(table: Table, choices: WindChoices) -> WindSeries:
             "To choose "
             f"others, set {f'wind.height ({listing}), ' if listing else ''}wind.columns.speed or .direction."
         )
-    series = valid_series(table.source, direction, speed, _turbulence(table, companion, speed))
-    return WindSeries(series.direction, series.speed, series.turbulence, anemometer.height)
+    turbulence = _turbulence(table, companion, speed)
+    new = slice(None) if stamp is None else _unrepeated(table, stamp, direction, speed)
+    series = valid_series(
+        table.source, direction[new], speed[new], None if turbulence is None else turbulence[new]
+    )
+    return replace(series, height=anemometer.height)

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..limits import MAX_TABLE_COLUMNS, check_limit
 from .columns import Column, split_header, squeeze
 from .header import Header, find_header, is_comment
@@ -126,6 +127,8 @@ class Table:
             lines.append(line)
             for index, append in targets:
                 append(cells[index])
+        if footer and not self._cells:
+            warn(f"{self.source}: line {footer} is taken as a total or a note, and not as data.")
         if not lines:
             raise self.error("there are no rows of data. Export or save it again.")
         self._cells |= kept
@@ -176,13 +179,10 @@ class Table:
         """The values in our units. Empty cells are errors, or NaN with `gaps`. `at` overrides the index."""
         index = self.index(column) if at is None else at
         self.load([index])
-        cells = self._cells[index]
         kind = column if isinstance(column, Column) else None
         factor = (self.unit_factor(kind, index) if kind else None) or 1.0
         try:
-            values = np.array(cells, dtype=np.float64) * factor
-            if all(is_ambiguous(cell.strip()) for cell in cells if "." in cell) and "." in "".join(cells):
-                raise ValueError
+            values = self._plain_numbers(self._cells[index]) * factor
         except ValueError:
             values = self._untidy_numbers(index, kind, factor)
         if gaps:
@@ -196,6 +196,21 @@ class Table:
             row = int(np.argmin(good))
             cell = self.text(column)[row]
             raise self.error(f"{repr(cell[:60]) if cell else 'an empty cell'} {complaint}", row, column)
+
+    @cached_property
+    def _marks(self) -> set[DecimalMark]:
+        """The decimal marks that the study states, or that the first rows prove."""
+        stated = self.options.decimal
+        return {stated} if stated else marks_shown(cell for _, row in self._head for cell in row)
+
+    def _plain_numbers(self, cells: list[str]) -> Floats:
+        """The quick way, which raises ValueError unless every cell is a number that has one reading."""
+        if self._marks == {"comma"} and not any("." in cell for cell in cells):
+            return np.array([cell.replace(",", ".") for cell in cells], dtype=np.float64)
+        pointed = (cell.strip() for cell in cells if "." in cell)
+        if self._marks != {"point"} and is_ambiguous(next(pointed, "")) and all(map(is_ambiguous, pointed)):
+            raise ValueError
+        return np.array(cells, dtype=np.float64)
 
     def _untidy_numbers(self, index: int, column: Column | None, factor: float) -> Floats:
         cells = self._cells[index]
@@ -223,9 +238,9 @@ class Table:
         unclear = next((cell for cell, number in digits.items() if is_ambiguous(number)), None)
         if unclear is None or self.options.decimal:
             return self.options.decimal or "point"
-        shown = marks_shown(digits) or marks_shown(cell for _, row in self._head for cell in row)
+        shown = marks_shown(digits) or self._marks
         if len(shown) == 1:
-            return shown.pop()
+            return min(shown)
         among_hundreds = any(re.fullmatch(r"-?\d{3}", number) for number in digits.values())
         doubtful = self._separator == ";" or (among_hundreds and self._separator != ",")
         if not shown and not doubtful and not any("," in number for number in digits.values()):

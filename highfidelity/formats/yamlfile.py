@@ -20,6 +20,7 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NOT_FINITE = {".inf", "+.inf", "-.inf", ".nan"}
 _STANDARD = "tag:yaml.org,2002:"
 _TAGS = {None, "!", *(_STANDARD + name for name in ("str", "int", "float", "bool", "null", "map", "seq"))}
+_TOO_DEEP = f"the nesting is over the limit of {MAX_YAML_DEPTH} levels"
 
 Keys = tuple[Any, ...]
 # Takes an included file's name, and gives its data and the number of values in that.
@@ -57,6 +58,8 @@ class YamlDocument:
                     self.data = self.data if data is None else data
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line if error.problem_mark else 0
+            if "nesting" in str(error.problem):  # the parser looks ahead, and has a limit of its own
+                raise InputError(f"{source}, line {line + 1}: {_TOO_DEEP}.") from None
             tab = "\t" in "".join(text.split("\n")[line : line + 1])
             remedy = "Indent with spaces, not tabs" if tab else "Check indentation, brackets and quotes"
             raise InputError(
@@ -73,7 +76,7 @@ class YamlDocument:
         self.size += values
         self._deepest = max(self._deepest, depth)
         if depth > MAX_YAML_DEPTH:
-            raise self._error(event, f"the nesting is over the limit of {MAX_YAML_DEPTH} levels")
+            raise self._error(event, _TOO_DEEP)
         if self.size > MAX_YAML_VALUES:
             raise self._error(event, f"written out, the file is over the limit of {MAX_YAML_VALUES:,} values")
 

@@ -11,12 +11,13 @@ from sbo.highfidelity.formats.windfile import read_wind
 from sbo.highfidelity.wind.rose import WindRose
 
 from .examples import FileOrExample
+from .flow import FlowKeys
 from .section import AnyCase, Positive
 from .tablekeys import TableKeys
 from .turbine import AirDensity
 
 
-class WindSection(TableKeys):
+class WindSection(TableKeys, FlowKeys):
     file: FileOrExample
     direction_step: Annotated[float, Field(gt=0, le=360)] = 1
     speed_step: Annotated[float, Field(gt=0, le=10)] = 1

@@ -1,0 +1,113 @@
+"""Whatever happens to a file, each parser gives a usable result or an InputError."""
+
+import io
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sbo.highfidelity.errors import InputError
+from sbo.highfidelity.formats.curvefile import read_datasheet
+from sbo.highfidelity.formats.layoutfile import read_layout
+from sbo.highfidelity.formats.packages import windio_example
+from sbo.highfidelity.formats.samples import read_samples
+from sbo.highfidelity.formats.windcolumns import WindChoices
+from sbo.highfidelity.formats.windfile import read_wind
+from sbo.highfidelity.formats.yamlfile import read_yaml
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def wind(path, **choices):
+    rose = read_wind(path, WindChoices(direction_step=10, **choices))
+    assert rose.probability.shape == (len(rose.directions), len(rose.speeds))
+    assert (rose.probability >= 0).all() and rose.probability.sum() < 1.03
+    assert np.isfinite(rose.directions).all() and np.isfinite(rose.speeds).all()
+
+
+def turbine(path):
+    sheet = read_datasheet(path)
+    replace(sheet, diameter=sheet.diameter or 80, hub_height=80).turbine(air_density=1.1)
+
+
+def layout(path):
+    assert np.isfinite(read_layout(path).xy).all()
+
+
+def workbook():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in (["x", "y"], [0, 1.5], [500, 2]):
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+TOA5 = (
+    b'"TOA5","m"\n"TIMESTAMP","WS_80m","WS_80m_Std","WD_78m"\n"TS","m/s","m/s","Deg"\n"","Avg","Std","WVc"\n'
+    b'"2024-01-01 00:00",8.5,1,270\n"2024-01-01 00:10",NAN,1,10\n"2024-01-01 00:20",6,0.5,95\n'
+)
+WTG = (
+    b'<WindTurbineGenerator RotorDiameter="80"><PerformanceTable AirDensity="1.225">'
+    b'<StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="25"/>'
+    b'<DataPoint WindSpeed="4" PowerOutput="1000" ThrustCoEfficient="0.8"/>'
+    b'<DataPoint WindSpeed="25" PowerOutput="2000000" ThrustCoEfficient="0.1"/>'
+    b"</PerformanceTable></WindTurbineGenerator>"
+)
+FILES = {
+    "weibull": (wind, b"direction,frequency,A,k,ti\n0,0.5,8.5,2,0.1\n120,0.25,7,2.5,0.1\n240,0.25,9,2,0.1\n"),
+    "binned": (wind, b"wd;ws;freq (%)\nN;8,5;50\nS;8,5;25\nS;10;25\n"),
+    "toa5": (wind, TOA5),
+    "fitted": (lambda path: wind(path, fit="weibull"), TOA5),
+    "srw": (
+        wind,
+        b"1,a\nb\nTemperature,Pressure,Speed,Direction\nC,atm,m/s,Deg\n80,80,80,80\n5,1,8,270\n5,1,9,9\n",
+    ),
+    "tab": (wind, b"Mast\n55 12 70\n2 1.0 0.0\n40 60\n4.0 500 100\n9.0 500 900\n"),
+    "curve": (turbine, b"speed\tpower\tct\n4\t60\t0.8\n12\t2000\t0.5\n25\t2000\t0.1\n"),
+    "cp": (turbine, b"speed cp\n4 0.3\n12 0.4\n25 0.05\n"),
+    "wtg": (turbine, WTG),
+    "layout": (layout, "Site\nx,y,type,hub height\n0,0,A,80\n500.5,0,B,90\n".encode("utf-16")),
+    "xlsx": (layout, workbook()),
+    "samples": (lambda path: read_samples(path, "y"), b"a,b,y\n1,2,3\n4,5.5,6\n7,8,9\n"),
+    "yaml": (read_yaml, b"a: &a {k: 1e-6, m: [1, 'x']}\nb:\n  - *a\n  - <<: *a\n"),
+    **{
+        name: (read, windio_example(name).read_bytes())
+        for name, read in {
+            "IEA37_case_study_1_2_energy_resource": wind,
+            "UniformWeibullResource": wind,
+            "timeseries_vertical_variation": wind,
+            "IEA37_3.35MW_turbine": turbine,
+            "IEA37_case_study_1_2_wind_farm": layout,
+        }.items()
+    },
+}
+PIECES = [bytes([byte]) for byte in b"\n\r\t\0\xff ,;.\"'#-:[]{}&*!%<>()019"]
+PIECES += [b"", b"nan", b"inf", b"1e999", b"1e-320", b"9" * 30, b"-999", b"null", b"[]", b"\n\n", b"Total"]
+EDITS = st.tuples(
+    st.integers(0, 10_000), st.sampled_from([0, 0, 1, 1, 2, 3, 8, 40, 10_000]), st.sampled_from(PIECES)
+)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_the_undamaged_files_are_read(name):
+    read, content = FILES[name]
+    Path("file").write_bytes(content)
+    read("file")
+
+
+@pytest.mark.parametrize("name", FILES)
+@settings(max_examples=80)
+@given(edits=st.lists(EDITS, min_size=1, max_size=4))
+def test_damage(name, edits):
+    read, content = FILES[name]
+    for place, length, piece in edits:
+        start = place % (len(content) + 1)
+        content = content[:start] + piece + content[start + length :]
+    Path("file").write_bytes(content)
+    with suppress(InputError):
+        read("file")
