@@ -1,0 +1,58 @@
+"""sbo select"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import AsJson
+
+Surrogates = Annotated[
+    list[str] | None,
+    typer.Option("--model", metavar="NAME", help="Try only this surrogate or family. May be repeated."),
+]
+Seed = Annotated[int, typer.Option(min=0, help="Seeds the random choices.")]
+
+
+def select(
+    samples: Annotated[Path, typer.Argument(help="A table with one row for each sample.")],
+    target: Annotated[str, typer.Option(metavar="COLUMN", help="The column to predict.")],
+    models: Surrogates = None,
+    seed: Seed = 0,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the best model as JSON.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank surrogates on a table of samples."""
+    from sbo.highfidelity.formats.samples import read_samples
+
+    names, X, y = read_samples(samples, target)
+
+    import numpy as np
+
+    from sbo.models import InputError, save_model, select_model
+
+    if save and save.exists() and save.samefile(samples):
+        raise InputError(f"--save would overwrite {samples}. Name another file.")
+    try:
+        selection = select_model(X, y, candidates=models or None, seed=seed)
+    except InputError as error:
+        raise InputError(f"{samples}: {error}") from None
+    if save:
+        selection.best.feature_names_in_ = np.array(names, dtype=object)
+        save_model(selection.best, save)
+
+    ranking, scale = selection.ranking, selection.fidelities[selection.name].scale
+    if as_json:
+        facts = {"best": selection.name, "target": target, "inputs": names, "samples": len(y), "scale": scale}
+        fronts = {"pareto_max": selection.pareto_max, "pareto_variance": selection.pareto_variance}
+        print(json.dumps({"format": 1, **facts, **fronts, "ranking": ranking.to_dict("records")}, indent=2))
+        return
+    print(
+        f"{len(y)} samples of {target} in {len(names)} inputs. Errors are shares of its spread, {scale:.4g}.\n"
+    )
+    shown = ranking.replace(
+        {column: {True: "yes", False: ""} for column in ("pareto_max", "pareto_variance")}
+    )
+    print(shown.to_string(index=False, float_format="{:.3g}".format))
+    print(f"\nBest: {selection.name}, with a typical error of {scale * ranking['median_error'][0]:.3g}.")
