@@ -86,7 +86,7 @@ def _matern52(squares: Array) -> tuple[Array, Array]:
 
 
 def _within_reach(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    return lambda gap: function(np.minimum(gap, 1 - 1e-12))
+    return lambda gap: (gap < 1) * function(np.minimum(gap, 1 - 1e-12))
 
 
 def _spline(gap: Array) -> Array:

@@ -23,10 +23,10 @@ class KPLS(Kriging):
         length_scale: ArrayLike | None = None,
         nugget: float | None = None,
         start: ArrayLike | None = None,
-        max_iter: int = 50,
+        max_steps: int = 50,
     ) -> None:
         super().__init__(
-            kernel, trend=trend, length_scale=length_scale, nugget=nugget, start=start, max_iter=max_iter
+            kernel, trend=trend, length_scale=length_scale, nugget=nugget, start=start, max_steps=max_steps
         )
         self.n_components = n_components
 

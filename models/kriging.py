@@ -32,7 +32,7 @@ class Kriging(KernelSurrogate):
     length_scale: one value or one per variable, as a share of the samples' range. None fits them.
     nugget: the noise variance as a share of the process variance. 0 interpolates, and None fits it.
     start: `hyperparameters_` of an earlier fit to similar samples, as the only starting point.
-    max_iter: the most steps of the likelihood search from each start. 0 keeps the start as it is.
+    max_steps: the most steps of the likelihood search from each start. 0 keeps the start as it is.
     """
 
     STATE = ("points_", "outputs_", "weights_", "mean_", "length_scale_", "trend_variances_", "nugget_")
@@ -45,14 +45,14 @@ class Kriging(KernelSurrogate):
         length_scale: ArrayLike | None = None,
         nugget: float | None = None,
         start: ArrayLike | None = None,
-        max_iter: int = 50,
+        max_steps: int = 50,
     ) -> None:
         self.kernel = kernel
         self.trend = trend
         self.length_scale = length_scale
         self.nugget = nugget
         self.start = start
-        self.max_iter = max_iter
+        self.max_steps = max_steps
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """The predicted outputs, and with `return_std` also their standard deviations, without noise."""
@@ -72,11 +72,11 @@ class Kriging(KernelSurrogate):
         directions = self._directions(X, y)
         count = directions.shape[1]
         starts, free = self._starts(count, X.shape[1])
-        if self.max_iter > 0 and free.any() and y.any():
+        if self.max_steps > 0 and free.any() and y.any():
             rows = tuning_rows(len(y), TUNING_SAMPLES)
             correlation = look_up(CORRELATIONS, self.kernel, "Kriging kernel")
             likelihood = Likelihood(X[rows], y[rows], correlation, directions, self._terms(X[rows], X[rows]))
-            starts = [likelihood.maximize(starts, free, self.max_iter)]
+            starts = [likelihood.maximize(starts, free, self.max_steps)]
         self.hyperparameters_ = starts[0]
         values = np.exp(self.hyperparameters_)
         self.length_scale_ = 1 / np.sqrt(directions @ values[:count] ** -2.0 + 1e-300)

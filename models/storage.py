@@ -74,7 +74,8 @@ def _rebuilt(document: dict[str, Any]) -> Surrogate:
             raise ValueError(f"{name} is not finite")
         setattr(model, name, values if values.ndim else float(values))
     model.n_features_in_ = len(model.x_centre_)
-    model.predict(model.x_centre_[None])  # arrays that do not fit together fail here, not at first use
+    if model.predict(np.tile(model.x_centre_, (2, 1))).shape != (2,):
+        raise ValueError("its arrays do not fit together")
     if document["inputs"] is not None:
         model.feature_names_in_ = np.array(document["inputs"], dtype=object)
     return model

@@ -93,7 +93,7 @@ class Modeller:
         if not isinstance(model, Kriging):
             return model.fit(points, values)
         start = None if cold else self.memory["starts"].get(key)
-        model.start, model.max_iter = start, min(model.max_iter, COLD_STEPS if start is None else WARM_STEPS)
+        model.start, model.max_steps = start, min(model.max_steps, COLD_STEPS if start is None else WARM_STEPS)
         self.memory["starts"][key] = model.fit(points, values).hyperparameters_.tolist()
         return model
 
