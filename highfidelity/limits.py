@@ -15,6 +15,11 @@ MAX_TURBINES = 100_000
 MAX_CURVE_ROWS = 10_000
 MAX_WIND_BINS = 2_000_000  # directions x speeds
 MAX_NETCDF_VALUES = 50_000_000
+MAX_RASTER_CELLS = 50_000_000  # also the values of a resource grid
+MAX_TERRAIN_POINTS = 10_000_000
+MAX_TRIANGLES = 5_000_000
+MAX_GEOJSON_BYTES = 256 * 1024**2
+MAX_LAND_VERTICES = 5_000_000
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str) -> None:

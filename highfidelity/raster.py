@@ -7,19 +7,15 @@ import numpy as np
 
 from .arrays import Bools, Floats
 from .errors import InputError
+from .limits import MAX_RASTER_CELLS, check_limit
 
 Bounds = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
 
-MAX_CELLS = 50_000_000
 SLACK = 2e-3  # metres beyond the edge of any data that still count as on it; more than a layout's tolerance
 
 
 def check_cells(cells: float, source: object) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"{source}: the grid holds {cells:,.0f} values and the limit is {MAX_CELLS:,}. "
-            "Crop it to the site or use larger cells."
-        )
+    check_limit(cells, MAX_RASTER_CELLS, f"{source}, grid values", "Crop it to the site or use larger cells.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from ..arrays import Floats
 from ..errors import InputError
 from ..frame import LONLAT, coordinate_system, fits_degrees
-from ..limits import MAX_WORKBOOK_BYTES
+from ..limits import MAX_GEOJSON_BYTES
 from ..raster import bounds_of
 from .layers import Layer, line, polygon
 from .text import read_text
@@ -22,8 +22,8 @@ _MEMBERS = {"featurecollection": "features", "geometrycollection": "geometries"}
 
 
 def read_geojson(path: Path) -> Layer:
-    """With no `crs` member, coordinates are longitude and latitude if they all fit that range, else metres."""
-    text = read_text(path, MAX_WORKBOOK_BYTES // 2)
+    """With no `crs`, coordinates are longitude and latitude if they all fit that range, else metres."""
+    text = read_text(path, MAX_GEOJSON_BYTES)
     try:
         document = json.loads(text)
         shapes: list[BaseGeometry | None] = list(_shapes(document, path))

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..frame import Extent, Frame, coordinate_system, looks_like_degrees
 from ..land.shapes import check_shapes, simple_parts
-from ..limits import MAX_DOCUMENT_BYTES, check_limit
+from ..limits import MAX_DOCUMENT_BYTES, MAX_LAND_VERTICES, check_limit
 from ..raster import bounds_of
 from .columns import Column, X, Y
 from .geojson import read_geojson
@@ -24,7 +24,6 @@ from .sidecars import unzipped
 from .table import TableOptions, read_table
 from .text import peek, read_bytes
 
-MAX_VERTICES = 5_000_000
 PARCEL = Column("parcel", "polygon part region area zone")
 
 
@@ -89,14 +88,16 @@ def read_land(
 ) -> LandData:
     """Read GeoJSON, a shapefile, a GeoPackage, KML or KMZ, or a table. `crs` overrides the file's own system.
 
-    A table's rows are the corners of polygons, one for each value of its column `parcel`, or else `as_points`.
+    A table's rows are the corners of polygons, one for each name in its column `parcel`, or else `as_points`.
     """
     path = Path(path)
     found = _gis_layer(path, layer) or _table_layer(path, as_points, options)
     shapes = shapely.force_2d(simple_parts([shape for shape in found.shapes if shape is not None]))
     if not len(shapes):
         raise InputError(f"{path} holds no polygons, lines or points. Export it with its geometry.")
-    check_limit(shapely.count_coordinates(shapes), MAX_VERTICES, f"{path}, vertices", "Crop or simplify it.")
+    check_limit(
+        shapely.count_coordinates(shapes), MAX_LAND_VERTICES, f"{path}, vertices", "Crop or simplify it."
+    )
     check_shapes(shapes, str(path))
     system = coordinate_system(crs, path) if crs else found.crs
     extent = Extent(str(path), system, bounds_of(shapely.get_coordinates(shapes)))

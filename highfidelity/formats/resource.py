@@ -17,6 +17,8 @@ from .columns import DEGREES, FRACTION, METRES, METRES_PER_SECOND, Column, X, Y
 from .grids import read_grid
 from .table import read_table
 from .text import peek
+from .windio.document import is_windio, read_windio
+from .windio.resource import grid_records, is_gridded
 from .wrg import is_wrg, read_wrg
 
 DIRECTION = Column("direction", "sector wd dir winddirection", DEGREES)
@@ -49,6 +51,8 @@ def is_resource_grid(path: Path) -> bool:
     """Whether a wind file describes a grid of points, not a single one."""
     if path.is_dir() or is_wrg(path):
         return True
+    if is_windio(path):
+        return is_gridded(read_windio(path))
     for row in peek(path).split("\n")[:20]:
         names = re.split(r"[,;\t]" if re.search(r"[,;\t]", row) else r"\s+", row.replace('"', ""))
         if all(any(map(column.match, names)) for column in (X, Y, DIRECTION, QUANTITIES[0])):
@@ -91,6 +95,9 @@ def _read(path: Path, mast: tuple[float, float] | None, stamps: object) -> Resou
     elif is_wrg(path):
         x, y, height, direction, *values = read_wrg(path)
         records = _Records(x, y, height, direction, dict(zip(WEIBULL, values, strict=True)))
+    elif is_windio(path):
+        x, y, level, direction, values = grid_records(read_windio(path))
+        records = _Records(x, y, level, direction, dict(zip(WEIBULL, values, strict=True)))
     else:
         records = _table(path)
     return _gridded(records, path, mast)
@@ -98,6 +105,7 @@ def _read(path: Path, mast: tuple[float, float] | None, stamps: object) -> Resou
 
 def _table(path: Path) -> _Records:
     table = read_table(path, [X, Y, HEIGHT, DIRECTION, *QUANTITIES])
+    columns: tuple[Column, ...]
     if table.has(QUANTITIES[0]) or not (table.has(QUANTITIES[3]) or table.has(QUANTITIES[4])):
         columns = QUANTITIES[:3]
     else:
@@ -128,7 +136,7 @@ def _wasp_folder(path: Path) -> _Records:
             f"{path} has no WAsP grids named like 'Sector 1 Height 80m Weibull-A.grd'. Name a file."
         )
     count = max(sector for sector, _, _ in files)
-    blocks = []
+    blocks: list[Floats] = []
     for height in dict.fromkeys(height for _, height, _ in files):
         for sector in range(1, count + 1):
             layers = []

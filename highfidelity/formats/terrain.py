@@ -102,6 +102,6 @@ def _metres_per_unit(unit: str, extent: Extent) -> float:
 
 
 def read_terrain(path: Path | str, crs: str | None = None, **settings: Any) -> Terrain:
-    """A terrain by itself: in its own metres, or in its UTM zone. `settings` are those of ScatteredTerrain."""
+    """A terrain by itself: in its own metres, or in its UTM zone. `settings` go to ScatteredTerrain."""
     data = read_terrain_data(Path(path), crs)
     return data.build(Frame.shared_by([data.extent]), **settings)

@@ -14,7 +14,7 @@ KERNELS: dict[str, Callable[[Floats], Floats]] = {
     "gaussian": lambda q: np.exp(-q),
 }
 NUGGET = 1e-11
-SHAPES = (0.01, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7)  # candidates for c, as shares of a leaf's radius
+SHAPES = (0.01, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.0)  # candidates for c, as shares of a leaf's radius
 TRIAL_LEAVES = 200
 
 
@@ -47,7 +47,7 @@ class RadialBasis(LeafSurfaces):
 
     def __init__(self, xyz: Floats, tree: Quadtree, kernel: str, shape: float | None) -> None:
         super().__init__(xyz, tree)
-        self._kernel = KERNELS[kernel]
+        self._kernel = kernel
         count = len(tree.centres)
         outermost = xyz[tree.members[:, -1], :2]
         radii = np.hypot(*(outermost - tree.centres).T)
@@ -77,7 +77,7 @@ class RadialBasis(LeafSurfaces):
         x, y = x / shapes[:, None], y / shapes[:, None]
         matrices = np.ones((count, size + 1, size + 1))
         squares = (x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2
-        matrices[:, :size, :size] = self._kernel(squares)
+        matrices[:, :size, :size] = KERNELS[self._kernel](squares)
         matrices[:, range(size), range(size)] += NUGGET
         matrices[:, size, size] = 0
         return planes, matrices, residuals
@@ -96,7 +96,7 @@ class RadialBasis(LeafSurfaces):
 
     def __call__(self, leaves: Ints, xy: Floats) -> Floats:
         dx, dy = self._offsets(leaves, xy)
-        basis = self._kernel((dx * dx + dy * dy) / self._shapes[leaves, None] ** 2)
+        basis = KERNELS[self._kernel]((dx * dx + dy * dy) / self._shapes[leaves, None] ** 2)
         planes = self._planes[leaves]
         plane = planes[:, 0] + np.einsum("pc,pc->p", planes[:, 1:], xy - self._tree.centres[leaves])
         return plane + np.einsum("pk,pk->p", basis, self._weights[leaves])

@@ -9,20 +9,15 @@ from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..limits import MAX_TRIANGLES, check_limit
 from ..raster import SLACK, bounds_of
 from .base import Terrain, as_xyz
 from .quadtree import chunks
 from .scattered import ground_points
 
-MAX_TRIANGLES = 5_000_000
-
 
 def check_triangles(count: int, source: object) -> None:
-    if count > MAX_TRIANGLES:
-        raise InputError(
-            f"{source} has {count:,} triangles or vertices and the limit is {MAX_TRIANGLES:,}. "
-            "Simplify or crop it."
-        )
+    check_limit(count, MAX_TRIANGLES, f"{source}, triangles or vertices", "Simplify or crop it.")
 
 
 class MeshTerrain(Terrain):

@@ -9,18 +9,18 @@ from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from ..arrays import Bools, Floats, as_points
 from ..errors import InputError, InputWarning
+from ..limits import MAX_TERRAIN_POINTS, check_limit
 from ..raster import SLACK, bounds_of, within
 from .base import Terrain, as_xyz
 from .interpolants import KERNELS, InverseDistance, RadialBasis
 from .quadtree import Quadtree, chunks
 
-MAX_POINTS = 10_000_000
 NEIGHBOURS = 32
 NO_DATA = -9999.0  # and anything lower
 
 
 class ScatteredTerrain(Terrain):
-    """Passes through every point, and covers their convex hull with a quarter of their spacing to spare.
+    """Passes through every point, and covers their convex hull with half their spacing to spare.
 
     `kernel` and `shape` (metres; chosen by cross-validation when None) belong to "rbf", `power` to "idw".
     """
@@ -49,7 +49,7 @@ class ScatteredTerrain(Terrain):
         self.resolution = self.spacing / 8
         # Surveys of a rectangle miss its edges by a hair and its corners by more, and layouts sit there.
         self.bounds = bounds_of(np.concatenate([xy - self.spacing / 1000, xy + self.spacing / 1000]))
-        self._hull = hull.buffer(self.spacing / 4 + SLACK)
+        self._hull = hull.buffer(self.spacing / 2 + SLACK)
         self._tree = Quadtree(xy, NEIGHBOURS, margin=2 * self.spacing + SLACK)
         self._surfaces: InverseDistance | RadialBasis
         if interpolation == "idw":
@@ -93,10 +93,7 @@ class ScatteredTerrain(Terrain):
 def ground_points(xyz: ArrayLike, name: str) -> tuple[Floats, Floats]:
     """Distinct points that span an area, and the positions of those marked as having no data."""
     points = as_xyz(xyz, name)
-    if len(points) > MAX_POINTS:
-        raise InputError(
-            f"{name} has {len(points):,} points and the limit is {MAX_POINTS:,}. Thin or crop it."
-        )
+    check_limit(len(points), MAX_TERRAIN_POINTS, f"{name}, points", "Thin or crop it.")
     missing = points[:, 2] <= NO_DATA
     gaps, points = points[missing, :2], points[~missing]
     millimetres = np.round(points[:, :2] * 1000)

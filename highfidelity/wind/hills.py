@@ -25,7 +25,7 @@ class HillSpeedup:
 
     def __init__(self, terrain: Terrain, mast: ArrayLike | None = None) -> None:
         self.terrain = terrain
-        self.mast = None if mast is None else as_points([mast], "mast")
+        self.mast = None if mast is None else as_points(np.reshape(mast, (1, -1)), "mast")
         if self.mast is not None:
             terrain.elevation(self.mast, "mast")
         self._ground = _coarsened(terrain.raster())
@@ -107,8 +107,8 @@ def _padded(ground: Raster) -> Floats:
     """
     from scipy.fft import next_fast_len
 
-    rows, columns = np.indices(ground.z.shape)
-    rim = np.pad(np.zeros(np.subtract(ground.z.shape, 2), dtype=bool), 1, constant_values=True)
+    rows, columns = np.mgrid[: ground.z.shape[0], : ground.z.shape[1]]
+    rim = np.pad(np.zeros_like(ground.z[1:-1, 1:-1], dtype=bool), 1, constant_values=True)
     basis = np.column_stack([np.ones(rim.sum()), rows[rim], columns[rim]])
     level, north, east = np.linalg.lstsq(basis, ground.z[rim], rcond=None)[0]
     relief = ground.z - level - north * rows - east * columns

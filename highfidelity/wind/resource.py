@@ -50,7 +50,8 @@ class SectorGrid:
             raise InputError(f"The heights of {name} must be above the ground and in ascending order.")
         if len(np.unique(self.directions)) < shape[-1]:
             raise InputError(f"A sector of {name} appears twice. North is either 0 or 360, not both.")
-        values = np.stack([array.reshape(shape) for array in arrays], axis=3)
+        # Contiguous, so that the rasters below are views of it.
+        values = np.ascontiguousarray(np.stack([array.reshape(shape) for array in arrays], axis=3))
         values[~np.isfinite(values).all(axis=(3, 4)).all(axis=0)[None].repeat(shape[0], axis=0)] = np.nan
         if np.isnan(values).all():
             raise InputError(f"No point of {name} has values for every sector and height. Export it again.")
@@ -107,7 +108,7 @@ class SpeedupGrid(SectorGrid):
         name: str = "the speed-up grid",
     ) -> None:
         super().__init__(x, y, directions, [speedup], heights, name)
-        self.mast = None if mast is None else as_points([mast], "mast")
+        self.mast = None if mast is None else as_points(np.reshape(mast, (1, -1)), "mast")
         if np.nanmin(self._values) <= 0:
             raise InputError(
                 f"A speed-up of {name} is {np.nanmin(self._values):g}. Give factors: 1.1 for 10 %."

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from sbo.highfidelity.errors import InputError
 from sbo.highfidelity.formats.land import LandData, read_land
@@ -26,6 +26,7 @@ from sbo.highfidelity.land import (
 from sbo.highfidelity.raster import bounds_of
 from sbo.highfidelity.terrain import Terrain
 
+from .examples import boundary_shapes
 from .section import AnyCase, DataFile, NonNegative, Positive, Section
 from .system import System
 from .tablekeys import TableKeys
@@ -122,6 +123,11 @@ class LandSection(Section):
     max_elevation: float | None = None
     forbidden_elevations: list[Point] = Field(default_factory=list)
     svdd: SVDDKeys | None = None
+
+    @field_validator("boundary", mode="before")
+    @classmethod
+    def _from_windio(cls, value: Any, info: ValidationInfo) -> Any:
+        return boundary_shapes(value, info)
 
     @model_validator(mode="after")
     def _one_setback(self) -> Self:
