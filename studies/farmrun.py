@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from sbo.errors import NoFeasibleDesign
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.result import Result
 from sbo.runner import run
 from sbo.session import Report, Session, Watcher
 from sbo.tracking import Tracking
 
+from .exports import export_layout
 from .farmstudy import FarmStudy
 from .searches.base import DirectSettings, OwnProblemSettings
 
@@ -22,7 +22,7 @@ def _conclude(study: FarmStudy, folder: Path, result: Result) -> dict[str, Any]:
     # Every method's answer passes the same exact rules here, whatever the method believed.
     if broken := score.pop("violations"):
         raise NoFeasibleDesign(f"The best layout is not legal: {broken[0]['message']}.")
-    write_csv(folder / "layout.csv", {"x": layout.xy[:, 0], "y": layout.xy[:, 1]})
+    export_layout(study, layout, folder)
     if (plain := description.baseline()) is not None:
         outcome = study.outcome(plain)
         gain = (result.fun - outcome.value) * (1 if study.maximize else -1)

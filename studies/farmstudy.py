@@ -10,8 +10,10 @@ import numpy as np
 
 from sbo.errors import InputError
 from sbo.highfidelity.economics import OBJECTIVES
+from sbo.highfidelity.errors import warn
 from sbo.highfidelity.farm import Farm
-from sbo.highfidelity.formats.layoutfile import read_layout
+from sbo.highfidelity.formats.layoutfile import is_map_file, read_layout
+from sbo.highfidelity.formats.text import peek
 from sbo.highfidelity.turbine import Turbine
 from sbo.methods import METHODS
 from sbo.problem import Outcome
@@ -118,8 +120,14 @@ class FarmStudy(Study):
 
     def read_layout(self, path: str | Path) -> Layout:
         """A layout file's positions in the study's frame, with its turbine types and hub heights."""
+        if is_map_file(path):
+            if len(self.farm.turbines) > 1 or "hub_height" in peek(path):
+                warn(f"{path}: only positions are read from a map. For types and hub heights, give a table.")
+            return Layout(self.site.read_points(Path(path)))
         file = read_layout(path)
         xy = self.site.positions(file.xy, file.geographic, path)
+        if file.types is None and len(self.farm.turbines) > 1:
+            warn(f"{path} has no column 'type', so every turbine is a {self.farm.turbine.name}.")
         if file.types is None or len(self.farm.turbines) == 1:
             return Layout(xy, None, file.hub_heights)
         known = {turbine.name.casefold(): kind for kind, turbine in enumerate(self.farm.turbines)}

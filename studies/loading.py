@@ -17,6 +17,7 @@ from .studyfile.faults import explain
 from .studyfile.head import chosen
 from .studyfile.overrides import overridden
 from .studyfile.section import known_keys, plain_key
+from .studyfile.windio import windio_study
 
 
 def _optimizer(entries: Any, suitable: tuple[str, ...], subject: str, context: dict[str, Any]) -> Settings:
@@ -41,7 +42,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     Gives a FarmStudy, or a SimulatorStudy where the file names `variables`.
     """
     path, overrides = find_study(study), overrides or {}
-    entries = read_yaml(path)
+    entries = windio_study(path) or read_yaml(path)
     if not isinstance(entries, dict):
         raise InputError(
             f"{path} is not a study: it must hold keys and values. `sbo init` copies an example."

@@ -11,7 +11,7 @@ from ..errors import InputError, warn
 from ..limits import MAX_TURBINES, check_limit
 from .columns import LATITUDE, LONGITUDE, METRES, Column, X, Y
 from .table import read_table
-from .text import peek
+from .text import peek, read_bytes
 from .windio.document import is_windio, read_windio
 from .windio.plant import positions
 
@@ -50,6 +50,14 @@ def _from_yaml(path: Path) -> LayoutFile:
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise items.error("give x and y of each turbine.")
     return LayoutFile(xy)
+
+
+def is_map_file(path: Path | str) -> bool:
+    """Whether the positions are points in GeoJSON, KML, a shapefile or a GeoPackage."""
+    start = peek(path)
+    if read_bytes(path, first=4) in (b"SQLi", b"\0\0\x27\x0a"):
+        return True
+    return start.startswith(("{", "<")) and not is_windio(Path(path))
 
 
 def read_layout(path: Path | str) -> LayoutFile:

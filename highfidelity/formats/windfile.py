@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..errors import warn
 from ..wind.rose import WindRose
+from .resource import is_resource_grid, read_resource_grid
 from .rosetables import binned_table, is_wasp_tab, read_wasp_tab, weibull_table
 from .sensors import sensor
 from .seriesfile import has_times, read_series
@@ -35,7 +36,9 @@ def _from_table(path: Path, choices: WindChoices) -> WindRose:
 
 def read_wind(path: Path | str, choices: WindChoices | None = None) -> WindRose:
     path, choices = Path(path), choices or WindChoices()
-    if is_windio(path):
+    if is_resource_grid(path):
+        rose = read_resource_grid(path).rose(choices.direction_step, choices.speed_step)
+    elif is_windio(path):
         rose = resource_rose(read_windio(path), choices)
     elif is_wasp_tab(peek(path)):
         rose = read_wasp_tab(path, choices)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from sbo.highfidelity.errors import warn
 from sbo.highfidelity.formats.windcolumns import WindChoices
 from sbo.highfidelity.formats.windfile import read_wind
 from sbo.highfidelity.wind.rose import WindRose
@@ -42,6 +43,11 @@ class WindSection(TableKeys, FlowKeys):
             table=self.table_options("wind"),
         )
         rose = read_wind(self.file, choices)
+        if rose.height and hub_height and abs(rose.height / hub_height - 1) > 0.02 and not self.shear:
+            warn(
+                f"{self.file} holds the wind at {rose.height:g} m, which is used unchanged for hubs at "
+                f"{hub_height:g} m. To scale it, set wind.shear."
+            )
         if self.turbulence is not None:
             rose = replace(rose, turbulence=np.full(rose.probability.shape, self.turbulence))
         return rose

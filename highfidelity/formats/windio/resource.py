@@ -1,12 +1,14 @@
 """A windIO wind resource: binned, sector Weibull, a time series or a grid."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import warn
-from ...wind.binning import binned_rose, weibull_rose
+from ...limits import MAX_NETCDF_VALUES, check_limit
+from ...wind.binning import binned_rose, check_bins, weibull_rose
 from ...wind.rose import WindRose
 from ..rosetables import as_probability
 from ..seriesfile import valid_series
@@ -78,6 +80,7 @@ def _binned(data: _AtOneHeight, choices: WindChoices) -> WindRose:
     resource = data.resource
     directions, speeds = axis(resource, "wind_direction"), axis(resource, "wind_speed")
     sizes = {"wind_direction": len(directions), "wind_speed": len(speeds)}
+    check_bins(len(directions) * len(speeds))
     probability = data.read("probability", sizes)
     if speeds.min() < 0 or probability.size > resource["probability"].inside("data").array().size:
         raise resource.error("give a probability for each direction and speed, and no speed below zero.")
@@ -111,8 +114,29 @@ def _series(data: _AtOneHeight, choices: WindChoices) -> WindRose:
     return choices.rose_of(valid_series(data.resource.source, direction, speed, data.turbulence(sizes, True)))
 
 
+def is_gridded(document: Node) -> bool:
+    dims = wind_resource(document).get("weibull_a", "dims")
+    return dims is not None and "x" in [dim.value for dim in dims.items()]
+
+
+def grid_records(document: Node) -> tuple[Floats, Floats, Floats | None, Floats, list[Floats]]:
+    """One row for each point, height and sector: x, y, height, direction, then A, k and frequency."""
+    resource = wind_resource(document)
+    names = ["x", "y", "wind_direction", *(["height"] if resource.get("height") else [])]
+    axes = {name: axis(resource, name) for name in names}
+    sizes = {name: len(values) for name, values in axes.items()}
+    check_limit(math.prod(sizes.values()), MAX_NETCDF_VALUES, f"{resource.source}, grid values", "Crop it.")
+    x, y, direction, *height = (grid.ravel() for grid in np.meshgrid(*axes.values(), indexing="ij"))
+    frequency, a, k = (variable(resource, name, sizes, gaps=True).ravel() for name in _WEIBULL)
+    return x, y, height[0] if height else None, direction % 360, [a, k, frequency]
+
+
 def resource_rose(document: Node, choices: WindChoices) -> WindRose:
     resource = wind_resource(document)
+    if resource.get("wind_turbine"):
+        raise resource.error(
+            "it gives the wind at fixed turbines, which cannot move. Give one rose or a grid."
+        )
     for key, read in (("weibull_a", _weibull), ("probability", _binned), ("time", _series)):
         if resource.get(key):
             data = _AtOneHeight(resource, choices)
