@@ -31,6 +31,9 @@ class Design(np.ndarray):
         original = list(self._values.values())[key]
         return original if original == array[key] else array[key]  # the user may have changed the entry
 
+    def copy(self, order: Any = "C") -> Any:
+        return Design.of(dict(zip(self._values, self, strict=True))) if self._values else np.array(self)
+
     def __iter__(self) -> Iterator[Any]:
         return (self[i] for i in range(len(self)))
 

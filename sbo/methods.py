@@ -15,6 +15,8 @@ METHODS = {
     "one-shot": "sbo.refinement.settings:OneShotSettings",
     "pso": "sbo.swarms.search:PsoSettings",
     "mdpso": "sbo.swarms.search:MdpsoSettings",
+    "cmaes": "sbo.evolution.settings:CmaesSettings",
+    "hybrid": "sbo.evolution.settings:HybridSettings",
 }
 
 

@@ -1,5 +1,6 @@
 """Optimize in one call, or step by step."""
 
+import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -106,6 +107,8 @@ class Optimizer:
             session = stack.enter_context(open_session(problem, settings, seed, out, study, None, tracking))
             self._search = Search(problem, session, known)
             self._stack: ExitStack | None = stack.pop_all()
+        # One that is dropped without being closed must not keep its folder locked.
+        weakref.finalize(self, self._stack.close).atexit = False
 
     def __enter__(self) -> Self:
         return self

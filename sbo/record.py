@@ -44,6 +44,7 @@ class Run:
             case "evaluation":
                 known = {key: record[key] for key in EVALUATION_KEYS if key in record}
                 self._add(Evaluation(**known))
+                self.stopped = None
             case "batch":
                 if record["number"] != len(self.batches):
                     raise ValueError(f"batch {len(self.batches)} is missing")

@@ -183,7 +183,9 @@ class Search:
         self._absorb(history, len(self.run.batches))
         with writing(self.session.folder or Path()):
             notes = self.strategy.finish(history, self.session.folder)
-        return self.session.finish(conclude, report, notes=notes, obstacle=self._obstacle())
+        return self.session.finish(
+            conclude, report, notes=notes, obstacle=self._obstacle(), converged=self._exhausted
+        )
 
     def _obstacle(self) -> str | None:
         if self._nearest is None or self.problem.constraints is None:

@@ -142,7 +142,8 @@ class Session:
             if value or key == "feasible" or (key == "batch" and value is not None):
                 record[key] = value
         self.write(record)
-        if self._tracker:
+        if self._tracker and self.folder:
+            self._tracker.follow(self.folder)  # again, if a result was taken in between
             self._tracker.warn_if_failing()
         if self._progress and not evaluation.given:
             best = self.run.best.value if self.run.best else None
@@ -177,9 +178,11 @@ class Session:
         *,
         notes: Mapping[str, Any] | None = None,
         obstacle: str | None = None,
+        converged: bool = True,
     ) -> Result:
         """Write the result and the report, and log them. `obstacle` says why nothing could be evaluated."""
-        self.write({"type": "end", "stopped": self.stopped or "converged", "notes": plain(notes or {})})
+        stopped = self.stopped or ("converged" if converged else "paused")
+        self.write({"type": "end", "stopped": stopped, "notes": plain(notes or {})})
         result = Result.of(self.run)
         if conclude and result.feasible:
             with writing(self.folder or Path()):

@@ -1,6 +1,10 @@
 import os
+import subprocess
+import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 
@@ -25,3 +29,40 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
     monkeypatch.setenv("SBO_HOME", str(tmp_path / "sbo-home"))
     monkeypatch.setenv("SBO_TRACKING", "off")  # it costs seconds a run, so only its own tests use it
+
+
+@pytest.fixture
+def wait_until():
+    def wait(condition, seconds=90):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "waited in vain"
+            time.sleep(0.03)
+
+    return wait
+
+
+@pytest.fixture
+def alive():
+    def check(pid):
+        try:
+            return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return check
+
+
+@pytest.fixture
+def start_script():
+    """Start Python code in a process that ends with the test."""
+    processes = []
+
+    def start(code, **options):
+        processes.append(subprocess.Popen([sys.executable, "-c", code], text=True, **options))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()

@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Callable
-from queue import LifoQueue
 from typing import Any
 
 import cloudpickle
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, RunError
 from .attempt import Attempt, attempt
-from .processes import WorkerDied, WorkerProcess, thread_limits
+from .processes import Crew, WorkerDied, WorkerProcess
 
 TRIES = 3  # a worker may die through no fault of the design
 
@@ -60,22 +59,11 @@ def evaluate_in(process: WorkerProcess, pickled: bytes, codes: np.ndarray, timeo
     return Attempt(error=f"Killed its worker {TRIES} times ({cause}).")
 
 
-class Pool:
+class Pool(Crew):
     def __init__(self, function: Callable[[np.ndarray], Any], count: int, timeout: float | None) -> None:
-        self.count, self._timeout = count, timeout
-        self._pickled = serialize(function)
-        self._processes = [WorkerProcess(thread_limits(count)) for _ in range(count)]
-        self._idle: LifoQueue[WorkerProcess] = LifoQueue()
-        for process in self._processes:
-            self._idle.put(process)
+        super().__init__(count)
+        self._pickled, self._timeout = serialize(function), timeout
 
     def evaluate(self, codes: np.ndarray) -> Attempt:
-        process = self._idle.get()
-        try:
+        with self.idle_process() as process:
             return evaluate_in(process, self._pickled, codes, self._timeout)
-        finally:
-            self._idle.put(process)
-
-    def close(self) -> None:
-        for process in self._processes:
-            process.close()

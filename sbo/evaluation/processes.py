@@ -1,16 +1,20 @@
 """Worker processes that can be ended one by one, and that end with their parent."""
 
+import io
+import math
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from queue import LifoQueue
 from typing import Any
 
 import psutil
 from joblib import cpu_count
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor, process_executor
 
 from ..errors import RunError
 
@@ -59,6 +63,11 @@ def _watch(parent: int) -> None:
 def _settle_in(parent: int) -> int:
     # Ctrl-C reaches the whole process group, and it is for the parent to act on.
     signal.signal(signal.SIGINT, lambda *_: None)
+    # loky takes growth by 300 MB for a leak and quietly swaps the process, which would lose the function.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # what the function prints must survive a kill
+            stream.reconfigure(line_buffering=True)
     threading.Thread(target=_watch, args=(parent,), daemon=True).start()
     return os.getpid()
 
@@ -106,3 +115,26 @@ class WorkerProcess:
     def close(self) -> None:
         self._closed = True
         self._end()
+
+
+class Crew:
+    """`count` worker processes that share the cores. Each starts when it is first needed."""
+
+    def __init__(self, count: int, environment: dict[str, str] | None = None) -> None:
+        self.count = count
+        self._processes = [WorkerProcess(thread_limits(count) | (environment or {})) for _ in range(count)]
+        self._idle: LifoQueue[WorkerProcess] = LifoQueue()
+        for process in self._processes:
+            self._idle.put(process)
+
+    @contextmanager
+    def idle_process(self) -> Iterator[WorkerProcess]:
+        process = self._idle.get()
+        try:
+            yield process
+        finally:
+            self._idle.put(process)
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.close()

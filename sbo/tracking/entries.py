@@ -60,7 +60,7 @@ def describe_run(run: Run) -> Entries:
     legends: dict[str, list[str]] = {}
     previous = math.nan
     for position, (evaluation, best) in enumerate(zip(run.evaluations, run.best_so_far(), strict=True)):
-        if evaluation.index != position and not run.stopped:
+        if evaluation.index != position and run.stopped in (None, "paused"):
             break  # an earlier evaluation is still running
         if evaluation.given:
             continue

@@ -1,5 +1,6 @@
 """Keeps MLflow up to date with folders while they grow. Its failures never stop a run."""
 
+import math
 import threading
 import time
 import warnings
@@ -25,7 +26,10 @@ class Tracker:
         self.tags: dict[Path, dict[str, str]] = {}  # more tags for a folder's run
         self.failure: str | None = None  # of the latest request
         self._warned = not warn
+        self._failed_at = -math.inf
         self._followed: dict[Path, int] = {}  # the size of each journal when last sent
+        self._open: dict[Path, Entries | None] = {}  # what MLflow shows as running
+        self._starting = threading.Lock()
         self._turn = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_up, daemon=True, name="sbo-tracking")
@@ -37,15 +41,22 @@ class Tracker:
         self._closing.set()
         status = "FAILED" if kind and issubclass(kind, Exception) else "KILLED"
         # After an interruption or an error, nobody wants to wait for MLflow to load.
-        if self._followed and not self.failure and self._turn.acquire(timeout=PARTING_SECONDS):
-            for folder in list(self._followed):
-                self._send(folder, status, patience=PARTING_SECONDS)
+        if (
+            (self._followed or self._open)
+            and not self.failure
+            and self._turn.acquire(timeout=PARTING_SECONDS)
+        ):
+            for folder, entries in (
+                dict.fromkeys(filter(_journal_size, list(self._followed))) | self._open
+            ).items():
+                self._send(folder, status, entries, patience=PARTING_SECONDS)
             self._turn.release()
 
     def follow(self, folder: Path) -> None:
-        self._followed[folder] = 0
-        if self._thread.ident is None:
-            self._thread.start()
+        self._followed.setdefault(folder, 0)
+        with self._starting:
+            if self._thread.ident is None:
+                self._thread.start()
 
     def _keep_up(self) -> None:
         while not self._closing.is_set():
@@ -67,14 +78,22 @@ class Tracker:
         files: bool = False,
         patience: float = PATIENCE_SECONDS,
     ) -> str | None:
+        if time.monotonic() - self._failed_at < UPDATE_SECONDS:
+            return None  # asking again so soon would only add to the wait
         message = {"folder": str(folder.absolute()), "status": status, "files": files}
         message |= {"entries": entries and asdict(entries), "tags": self.tags.get(folder, {})}
         try:
             run_id = LINK.request(self._store | message, patience)
         except TrackingFailed as error:
-            self.failure = f"Cannot log to MLflow at {without_password(self._store['uri'])}: {error}."
+            self.failure = (
+                f"Cannot log to MLflow at {without_password(self._store['uri'])}: {str(error).rstrip('.')}."
+            )
+            self._failed_at = time.monotonic()
             return None
         self.failure = None
+        self._open[folder] = entries
+        if status != "RUNNING":
+            del self._open[folder]
         return run_id
 
     def sync(self, folder: Path, entries: Entries | None = None) -> str | None:

@@ -1,0 +1,1 @@
+"""Studies x settings x seeds: run together, tracked together and compared."""

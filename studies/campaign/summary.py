@@ -1,0 +1,87 @@
+"""A campaign's figures: medians and spreads over seeds, at the end and along the way."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sbo.highfidelity.formats.csvfile import write_csv
+from sbo.record import read_run
+
+from .ledger import Campaign, Member
+
+CURVE_POINTS = 500
+_RUN_COLUMNS = ("study", "setting", "seed", "status", "objective", "evaluations", "seconds", "error", "path")
+
+
+def _groups(campaign: Campaign) -> dict[tuple[str, str], list[Member]]:
+    groups: dict[tuple[str, str], list[Member]] = {}
+    for member in campaign.members:
+        groups.setdefault((member.study, member.setting), []).append(member)
+    return groups
+
+
+def _finished(members: list[Member]) -> list[Member]:
+    return [member for member in members if member.status == "finished"]
+
+
+def summarize(campaign: Campaign) -> list[dict[str, Any]]:
+    """One row for each study and setting. Figures cover the runs that finished, and may be None."""
+    rows = []
+    for (study, setting), members in _groups(campaign).items():
+        done = _finished(members)
+        row: dict[str, Any] = {
+            "study": study,
+            "setting": setting,
+            "runs": len(members),
+            "finished": len(done),
+        }
+        row |= dict.fromkeys(
+            ("objective", "median", "q1", "q3", "iqr", "best", "worst", "evaluations", "seconds")
+        )
+        if done:
+            table = np.array([(each.objective, each.evaluations, each.seconds) for each in done], dtype=float)
+            low, q1, median, q3, high = np.quantile(table[:, 0], [0, 0.25, 0.5, 0.75, 1]).tolist()
+            row |= {"objective": done[0].objective_name, "median": median, "q1": q1, "q3": q3, "iqr": q3 - q1}
+            row["best"], row["worst"] = (high, low) if done[0].maximize else (low, high)
+            row["evaluations"], row["seconds"] = np.median(table[:, 1:], axis=0).tolist()
+        rows.append(row)
+    return rows
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Quartiles over seeds of the best value so far. They are NaN until every seed has a feasible design."""
+
+    study: str
+    setting: str
+    objective: str
+    maximize: bool
+    evaluations: np.ndarray
+    q1: np.ndarray
+    median: np.ndarray
+    q3: np.ndarray
+
+
+def curves(campaign: Campaign) -> list[Curve]:
+    found = []
+    for (study, setting), members in _groups(campaign).items():
+        if not (done := _finished(members)):
+            continue
+        bests = [read_run(campaign.folder / member.path).best_so_far() for member in done]
+        longest = max(map(len, bests))
+        counts = np.unique(np.geomspace(1, longest, CURVE_POINTS).round().astype(int))
+        # A run that ended early keeps its last value.
+        table = np.array([best[np.minimum(counts, len(best)) - 1] for best in bests])
+        quartiles = np.quantile(table, [0.25, 0.5, 0.75], axis=0)
+        found.append(
+            Curve(study, setting, done[0].objective_name or "", done[0].maximize, counts, *quartiles)
+        )
+    return found
+
+
+def write_tables(campaign: Campaign) -> None:
+    rows = summarize(campaign)
+    write_csv(campaign.folder / "summary.csv", {key: [row[key] for row in rows] for key in rows[0]})
+    runs = {key: [getattr(member, key) for member in campaign.members] for key in _RUN_COLUMNS}
+    write_csv(campaign.folder / "runs.csv", runs)

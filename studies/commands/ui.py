@@ -1,0 +1,18 @@
+"""sbo ui"""
+
+from typing import Annotated
+
+import typer
+
+
+def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 5000) -> None:
+    """Browse all runs in MLflow's own UI."""
+    from sbo.tracking.store import Tracking, is_server, without_password
+    from sbo.tracking.ui import serve
+
+    uri = Tracking().address
+    if is_server(uri):
+        typer.echo(f"Runs go to the server at {without_password(uri)}. Open that in a browser.")
+        return
+    typer.echo(f"Serving {without_password(uri)} at http://127.0.0.1:{port}. Press Ctrl-C to stop.")
+    serve(uri, port)

@@ -1,0 +1,141 @@
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+import yaml
+
+from sbo import InputError, RunError
+from sbo.studies import load_study
+
+SOLVER = """
+import json, os, pathlib, subprocess, sys
+x = json.load(sys.stdin)
+assert x == json.load(open("input.json"))
+assert [str(x["Width"]), str(x["n"]), "--alloy=" + x["alloy"], "{kept}"] == sys.argv[1:]
+assert pathlib.Path("mesh.txt").read_text() == "mesh"
+print("iteration 1")
+if x["n"] == 3:
+    sys.exit("diverged")
+pathlib.Path("output.json").write_text(json.dumps({"objective": x["Width"] + x["n"], "constraints": [-1], "a": 1}))
+"""
+HANGING = """
+import subprocess, sys, time
+if float(sys.argv[1]) < 0.5:
+    # The middle process exits, so its child is no longer a descendant.
+    start = "import subprocess, sys; print(subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(600)']).pid)"
+    subprocess.run([sys.executable, "-c", start], stdout=open("orphan", "w"))
+    time.sleep(600)
+print(1.5)
+"""
+posix = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+
+
+def study(simulator, variables=None, budget=4, files=None, **optimizer):
+    folder = Path("my study")
+    folder.mkdir(exist_ok=True)
+    for name, text in (files or {}).items():
+        (folder / name).write_text(text)
+    optimizer = {"method": "mdpso", "budget": budget, **optimizer}
+    keys = {"variables": variables or {"x": [0, 1]}, "simulator": simulator, "optimizer": optimizer}
+    (folder / "study.yaml").write_text(yaml.safe_dump(keys, sort_keys=False))
+    return load_study(folder)
+
+
+def run(study):
+    return study.run("run", report=False)
+
+
+def test_the_bundled_vessel_reaches_the_known_optimum():
+    result = run(load_study("pressure-vessel", {"optimizer.budget": 40}))
+    # The global minimum, 6059.714, is proven in Yang, Huyck, Karamanoglu and Khan 2013.
+    assert 6059.714 <= result.fun < 6059.714 * 1.06
+    assert result.outputs["volume"] >= 750 * 12**3
+
+
+def test_a_command_gets_its_own_folder_and_its_values_untouched_by_any_shell():
+    alloys = ["a b; touch hacked", "$(touch hacked) {n} 'é\""]
+    variables = {"Width": [0, 1], "n": {"type": "integer", "low": 1, "high": 3}, "alloy": {"options": alloys}}
+    command = ["{python}", "solver.py", {"Width": None}, "{n}", "--alloy={alloy}", "{kept}"]
+    files = {"solver.py": SOLVER, "mesh.txt": "mesh"}
+    result = run(study({"command": command, "files": ["mesh.txt"]}, variables, 6, files))
+    history = result.history
+    assert set(history.alloy) == set(alloys)
+    assert history.error[history.n == 3].str.fullmatch("Exit status 1 in .*: diverged").tolist()[0]
+    assert history.value.dropna().tolist() == (history.Width + history.n)[history.n < 3].tolist()
+    assert len(list(Path("run/evaluations").iterdir())) == 6
+    assert (
+        json.loads(Path("run/evaluations", result.outputs["folder"], "input.json").read_text())
+        == result.design
+    )
+    assert not list(Path().rglob("hacked"))
+
+
+@pytest.mark.parametrize(
+    "printed", ["log\r\n 1.5D+01 \r\n\r\n", '\ufeff{\n"objective": 15\n}', 'a\n{"objective":15}']
+)
+def test_a_command_may_print_its_answer(printed):
+    code = f"import sys; sys.stdout.buffer.write({printed.encode()!r})"
+    assert run(study({"command": ["{python}", "-S", "-c", code]}, budget=2)).fun == 15
+
+
+def test_a_command_that_never_answers_shows_why():
+    with pytest.raises(RunError, match="last line printed is no number: 'done'"):
+        run(study({"command": "{python} -S -c 'print(\"done\")'"}, budget=2))
+
+
+@posix
+def test_a_timeout_ends_everything_that_the_command_started(alive, wait_until):
+    simulator = {"command": ["{python}", "solver.py", "{x}"], "timeout": 2}
+    result = run(study(simulator, budget=2, files={"solver.py": HANGING}))
+    assert result.history.error.dropna().item().startswith("Timeout after 2 s")
+    (orphan,) = Path().rglob("orphan")
+    wait_until(lambda: not alive(orphan.read_text()), 5)
+
+
+@posix
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_command_does_not_outlive_a_killed_run(workers, start_script, alive, wait_until):
+    study(
+        {"command": ["{python}", "solver.py", "{x}"]}, budget=2, files={"solver.py": HANGING}, workers=workers
+    )
+    process = start_script("from sbo.studies import load_study; load_study('my study').run('run')")
+    wait_until(lambda: any(file.read_text() for file in Path().rglob("orphan")))
+    process.send_signal(signal.SIGKILL)
+    wait_until(lambda: not alive(next(Path().rglob("orphan")).read_text()), 10)
+
+
+def test_a_function_with_a_neighbour_runs_on_workers_and_its_code_defines_the_study():
+    files = {
+        "model.py": "from vessel_parts import top\ndef f(x): return top - x['x']",
+        "vessel_parts.py": "top = 3",
+    }
+    simulator = {"function": "model.py:f", "maximize": True}
+    result = run(study(simulator, files=files, workers=2))
+    assert result.fun == 3 - result.history.x.min()
+    assert run(study(simulator | {"timeout": 60}, budget=5)).nfev == 5
+    with pytest.raises(InputError, match="different study: code"):
+        run(study(simulator, files={"model.py": "def f(x): return 0"}))
+
+
+@pytest.mark.parametrize(
+    ("simulator", "variables", "cause"),
+    [
+        ({}, None, "either function or command"),
+        ({"function": "model.py"}, None, "file.py:function"),
+        ({"function": "absent.py:f"}, None, "no file .*absent.py"),
+        ({"function": "math:nothing"}, None, "Cannot load math:nothing"),
+        ({"command": ["no-such-solver"]}, None, "Cannot start 'no-such-solver'"),
+        ({"command": ["solver", "{lenght}"]}, {"length": [0, 1]}, "Did you mean {length}"),
+        ({"function": "math:fsum"}, {"x": [1, 0]}, "'x' are reversed"),
+        ({"function": "math:fsum"}, {"x": [0, float("inf")]}, "finite"),
+        ({"function": "math:fsum"}, {"x": ["a", "b"]}, "options"),
+        ({"function": "math:fsum"}, {"x": {"low": 0}}, "low and high"),
+        ({"function": "math:fsum"}, {"x": {"low": 0, "hihg": 1}}, "high"),
+        ({"function": "math:fsum"}, [{"name": "x", "low": 0, "high": 1}] * 2, "duplicate variable name 'x'"),
+    ],
+)
+def test_bad_input_is_refused_by_cause(simulator, variables, cause):
+    with pytest.raises(InputError, match=cause):
+        run(study(simulator, variables))
