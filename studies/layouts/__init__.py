@@ -2,4 +2,5 @@
 
 KINDS = {
     "mapping": "sbo.studies.layouts.mapping:MappingSection",
+    "free": "sbo.studies.layouts.free:FreeSection",
 }
