@@ -14,7 +14,7 @@ from .region import Region, neighbourhood, whole_box
 from .search import SurrogateSearch, proposal_of
 from .settings import AmrSettings
 
-MAX_ITERATIONS = 20  # of the swarm between refinements
+MAX_ITERATIONS = 12  # of the swarm between refinements
 MIN_REFINEMENTS = 50  # the default largest batch leaves budget for this many
 CYCLE = (
     ("global", False),

@@ -30,14 +30,15 @@ class Flight:
         return self._unit(self.swarm.bests[np.lexsort((self.swarm.best_values, self.swarm.best_violations))])
 
     def gains(self, most: int) -> Iterator[np.ndarray]:
-        """Fly up to `most` iterations, and yield how much each particle's best has recently improved."""
+        """Fly up to `most` iterations, and yield the recent improvements of the leading particles."""
         past = [self._feasible_values()]
         for _ in range(most):
             self._step()
             self.iterations += 1
             past.append(self._feasible_values())
             if len(past) > WINDOW:
-                yield past[-1 - WINDOW] - past[-1]
+                leading = np.argsort(past[-1], kind="stable")[: len(past[-1]) // 4 + 1]
+                yield (past[-1 - WINDOW] - past[-1])[leading]
 
     def converge(self, tolerance: float, most: int = 200) -> None:
         """Fly until the best prediction has stopped improving by more than `tolerance` of its size."""

@@ -1,20 +1,16 @@
 """Where a batch goes: to the surrogate's best, and to where improvement is likely but unexplored."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from .landscape import Landscape, Scores
 from .merit import ExpectedImprovement, PredictedValue
-from .polish import polish
+from .polish import Merit, polish
 
 DRAWS = 60
 REACHES = (0.3, 0.1)
 POLISHED = 4  # designs of a batch that get a search of their own. The others come from the same pool.
 TOO_CLOSE = 1e-4  # to a sample, as a share of the samples' extent
-
-Merit = Callable[[Scores], np.ndarray]
 
 
 def place_batch(landscape: Landscape, size: int, exploit: bool, rng: np.random.Generator) -> Scores:
@@ -33,7 +29,7 @@ def place_batch(landscape: Landscape, size: int, exploit: bool, rng: np.random.G
     while len(chosen) < size:
         picked = landscape.pool.take(np.array(chosen, dtype=int))
         merit = ExpectedImprovement(landscape, picked.mean.min(initial=incumbent), picked.place)
-        if len(chosen) < POLISHED:
+        if len(chosen) < (POLISHED if fit.inputs == "raw" else 2):
             _search(landscape, merit, rng)
         found = _first_new(landscape, _ordered(landscape.pool, merit), chosen, TOO_CLOSE)
         if not found:
@@ -63,7 +59,8 @@ def _search(landscape: Landscape, merit: Merit, rng: np.random.Generator) -> Non
             [leaders, landscape.score(landscape.region.around(leaders.unit, DRAWS, rng, reach))]
         )
         leaders = both.take(_ordered(both, merit)[:4])
-    if leaders.allowed[0]:
+    # Features may be costly and jagged, so only the surrogate's own optimum is worth a descent on them.
+    if leaders.allowed[0] and (landscape.fit.inputs == "raw" or isinstance(merit, PredictedValue)):
         polish(landscape, merit, leaders.unit[0])
 
 
