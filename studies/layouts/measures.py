@@ -7,11 +7,11 @@ import numpy as np
 from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.compiled import kernel
 
-_TURN = 0.6180339887  # radians. No lattice lines up with it, so sorting along it meets no ties
+TURN = 0.6180339887  # radians. No lattice lines up with it, so sorting along it meets no ties
 
 
 @kernel
-def _sweep(x: Floats, y: Floats, stack: np.ndarray) -> tuple[float, float]:
+def sweep(x: Floats, y: Floats, stack: np.ndarray) -> tuple[float, float]:
     """The convex hull's area and the least distance, of points sorted by x."""
     n, area, nearest = len(x), 0.0, math.inf
     for side in (1.0, -1.0):  # the lower chain of the hull, then the upper
@@ -41,7 +41,7 @@ def _sweep_all(x: Floats, y: Floats, order: np.ndarray, work: Floats, stack: np.
     for layout in range(len(x)):
         for place, point in enumerate(order[layout]):
             work[0, place], work[1, place] = x[layout, point], y[layout, point]
-        out[0, layout], out[1, layout] = _sweep(work[0], work[1], stack)
+        out[0, layout], out[1, layout] = sweep(work[0], work[1], stack)
 
 
 def land_and_spacing(xy: Floats) -> tuple[Floats, Floats]:
@@ -49,7 +49,7 @@ def land_and_spacing(xy: Floats) -> tuple[Floats, Floats]:
     shape, turbines = xy.shape[:-2], xy.shape[-2]
     flat = xy.reshape(math.prod(shape), turbines, 2)
     east, north = flat[..., 0] - flat[:, :1, 0], flat[..., 1] - flat[:, :1, 1]
-    x, y = east * math.cos(_TURN) + north * math.sin(_TURN), north * math.cos(_TURN) - east * math.sin(_TURN)
+    x, y = east * math.cos(TURN) + north * math.sin(TURN), north * math.cos(TURN) - east * math.sin(TURN)
     out = np.empty((2, len(flat)))
     _sweep_all(x, y, np.argsort(x, axis=1), np.empty((2, turbines)), np.empty(turbines, np.int64), out)
     return out[0].reshape(shape), out[1].reshape(shape)
