@@ -9,7 +9,8 @@ from ..arrays import Floats, Ints
 from .lanes import WIDTH
 
 WORD = 64  # turbines tested against one rotor at a time
-_BATCH = 2048  # pairs gathered before they are solved; few enough to stay in the processor's cache
+BUCKETS = 2  # for each turbine, in the counting sort
+_MOST_PAIRS = 2**21  # in one batch
 _CACHE_LINE = 64
 
 Indices = NDArray[np.uint32]
@@ -19,27 +20,32 @@ Reals = NDArray[Any]  # single or double precision, as the farm chose
 class Hubs(NamedTuple):
     """The layout. Each array has one entry per turbine."""
 
-    x: Floats  # measured from the layout's centre
+    x: Floats  # measured from near the layout's centre
     y: Floats
     z: Floats  # above the datum; above the ground where wakes follow it
     diameter: Floats
     kind: Indices
+    radius: float  # no turbine is farther from the centre
     alike: bool  # one type at one height in one wind, so a pair is just its x and y
     cone_width: float  # a wake reaches cone_width * diameter + cone_slope * distance to each side
     cone_slope: float
 
 
 class Inflow(NamedTuple):
+    """The wind. Every axis of speeds ends in WIDTH more, of no probability, so that any vector fits."""
+
     east: Floats  # (directions,) the unit vector along which the wind blows
     north: Floats
-    speeds: Floats  # (speeds,)
-    turbulence: Reals  # (directions * speeds + WIDTH,)
+    axes: Ints  # (axes, 2) a direction and its opposite, or -1 where the rose lacks it
+    speeds: Reals
+    turbulence: Reals  # (directions, speeds)
     sector: Ints  # (directions,)
     speedup: Floats  # (sectors, turbines)
     probability_row: Ints  # (directions,)
-    probability: Floats  # (rows, turbines or 1, speeds)
-    skip_idle: bool  # leave out speeds at which no turbine runs
-    skip_rated: bool  # do not solve speeds above one that leaves every turbine at rated power
+    probability: Reals  # (rows, turbines or 1, speeds)
+    # (sectors, 3) the first speed at which any turbine yields, one past the last, and one past the last
+    # that need not be solved if a slower one leaves every turbine at rated power
+    limits: Ints
 
 
 class Sorted(NamedTuple):
@@ -48,19 +54,18 @@ class Sorted(NamedTuple):
     order: Indices
     along: Floats
     across: Floats
-    speedup: Floats
     # A rotor meets a wake only if its own two edges, worked out likewise, lie beyond these.
     left_edge: NDArray[np.float32]
     right_edge: NDArray[np.float32]
-    buckets: Indices
     detour: Floats  # the ground's length beyond the straight line, upwind of each turbine
+    buckets: Indices
 
 
 class Pairs(NamedTuple):
     """A batch of wakes on rotors, grouped by the waked turbine. Lengths are in source diameters."""
 
-    end: Indices  # (turbines,) one past each waked turbine's last pair
-    source: Indices
+    first: Indices  # (turbines + 1,) where each waked turbine's pairs begin
+    ranks: NDArray[np.uint64]  # the waked turbine's in the high half, and the source's in the low half
     x: Reals
     y: Reals
     z: Reals
@@ -69,10 +74,10 @@ class Pairs(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    geometry: Reals  # the model's terms of each pair
-    sources: Reals  # the model's terms of each turbine, at WIDTH speeds
-    deficit: Reals  # (WIDTH,)
-    ct: Reals  # (WIDTH,)
+    geometry: Reals  # the model's first term for every pair, then its second, and so on
+    turbines: Reals  # for each turbine, the model's terms at WIDTH speeds, or its running total of wakes
+    lanes: Reals  # (3 * WIDTH,)
+    rows: NDArray[np.int32]  # (WIDTH,)
 
 
 def _aligned(size: int, dtype: Any) -> NDArray[Any]:
@@ -83,12 +88,15 @@ def _aligned(size: int, dtype: Any) -> NDArray[Any]:
 
 
 def allocate(turbines: int, real: Any, source_terms: int, pair_terms: int) -> tuple[Sorted, Pairs, Scratch]:
-    """One thread's working memory, which grows in proportion to the turbines."""
-    n, room = turbines + WORD, _BATCH + turbines + WIDTH
-    kinds = (np.uint32, float, float, float, np.float32, np.float32, np.uint32, float)
-    ranked = Sorted(*(_aligned(n, kind) for kind in kinds))
+    """One thread's working memory. One direction's pairs nearly always fit into one batch."""
+    n = turbines + WORD
+    # The odd number of cache lines keeps the terms of one pair out of each other's way in the cache.
+    room = (min(turbines**2 // 8, _MOST_PAIRS) + 2 * n) // WORD * WORD + 5 * WIDTH
+    kinds = (np.uint32, float, float, np.float32, np.float32, float)
+    ranked = Sorted(*(_aligned(n, kind) for kind in kinds), _aligned(BUCKETS * n, np.uint32))
     pairs = Pairs(
-        _aligned(n, np.uint32), _aligned(room, np.uint32), *(_aligned(room, real) for _ in range(5))
+        _aligned(n, np.uint32), _aligned(room, np.uint64), *(_aligned(room, real) for _ in range(5))
     )
-    sizes = (room * pair_terms, turbines * source_terms * WIDTH, WIDTH, WIDTH)
-    return ranked, pairs, Scratch(*(_aligned(size, real) for size in sizes))
+    pairs.rotor[:], pairs.weight[:] = 0.5, 1.0  # they stay so while turbines are alike
+    sizes = (room * pair_terms, turbines * source_terms * WIDTH, 3 * WIDTH)
+    return ranked, pairs, Scratch(*(_aligned(size, real) for size in sizes), _aligned(WIDTH, np.int32))

@@ -17,7 +17,8 @@ def wake_cone(
     the wake's edge from the model's own formula, and a model needs no bound of its own.
     """
     x = np.geomspace(1e-3, 3 * extent, 96)[:, None, None]
-    thrusts = np.linspace(0, ct, 13)[1:, None]
+    # Small thrusts count too: Ishihara's wake starts wider as the thrust falls.
+    thrusts = ct * np.concatenate([np.geomspace(1e-5, 0.07, 12), np.linspace(0.1, 1, 10)])[:, None]
     intensities = np.unique(np.linspace(*turbulence, 3))
     inside = np.zeros((len(x), len(thrusts), len(intensities)))
     outside = inside + 1.0

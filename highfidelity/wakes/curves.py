@@ -1,33 +1,54 @@
-"""Power and thrust curves, tabulated so that the kernel finds a speed's row in one step."""
+"""Power and thrust curves, tabulated so that the kernel reads 16 speeds at once."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..compiled import kernel
 from ..turbine import Turbine
+from .buffers import Reals
+from .lanes import WIDTH
 
-CELLS_PER_SPEED = 8.0  # a power of two, so that the usual half and whole m/s fall on cell edges
 START, END, CT, CT_SLOPE, POWER, POWER_SLOPE, POWER_CUBIC = range(7)
-ROW = 8
+BENT = -1.0  # the Ct of a cell in which a curve is not one straight line
 
 
 class Curves(NamedTuple):
-    rows: Floats  # (rows * ROW,) the pieces of every type's curves, from 0 m/s to infinity
-    first_row: NDArray[np.uint32]  # (types * cells,) where in `rows` the piece at a cell's start is
-    cells: int
-    fastest: float  # faster wind reads as this speed, which is past every table's end
+    """Speeds from 0 m/s are cut into equal cells, and one type's cells follow another's."""
+
+    cells: Reals  # (types * per_type * 4,) Ct and power at each cell's start, each followed by its rise
+    per_speed: float
+    per_type: int
+    pieces: Floats  # (pieces, 7) the curves exactly, for the few cells that are bent
+    first_piece: Ints  # (types * per_type,) the piece at each cell's start
     starts: float  # below this speed no type yields power
     stops: float  # above this speed no type yields power or thrust
     # (types, 3) speeds between which power is level and thrust never rises, and that power
     plateau: Floats
 
 
+@kernel
+def read_exactly(curves: Curves, kind: int, lanes: Reals) -> None:
+    """`lanes` holds WIDTH speeds, then their Ct, then their power. Fill in those in bent cells."""
+    for lane in range(WIDTH):
+        if lanes[WIDTH + lane] == BENT:
+            speed = lanes[lane]
+            row = curves.first_piece[kind * curves.per_type + int(speed * curves.per_speed)]
+            while speed >= curves.pieces[row, END]:
+                row += 1
+            piece = curves.pieces[row]
+            step = speed - piece[START]
+            lanes[WIDTH + lane] = piece[CT] + piece[CT_SLOPE] * step
+            lanes[2 * WIDTH + lane] = (
+                piece[POWER] + (piece[POWER_SLOPE] + piece[POWER_CUBIC] * step**2) * step
+            )
+
+
 def _pieces(turbine: Turbine, fixed_ct: float | None) -> Floats:
     speeds, steps = turbine.speeds, np.diff(turbine.speeds)
-    rows = np.zeros((len(speeds) + 1, ROW))
+    rows = np.zeros((len(speeds) + 1, 7))
     rows[1:, START] = speeds
     rows[-1, START] = np.nextafter(speeds[-1], np.inf)  # the table's last speed is still inside it
     rows[:, END] = [*rows[1:, START], np.inf]
@@ -41,6 +62,18 @@ def _pieces(turbine: Turbine, fixed_ct: float | None) -> Floats:
     return rows
 
 
+def _cells(pieces: Floats, edges: Floats, width: float) -> Floats:
+    """From the piece at each cell's start."""
+    step = edges - pieces[:, START]
+    ct, power = (
+        pieces[:, at] + pieces[:, slope] * step for at, slope in ((CT, CT_SLOPE), (POWER, POWER_SLOPE))
+    )
+    bent = (pieces[:, END] < edges + width) | (pieces[:, POWER_CUBIC] != 0)
+    cells = np.column_stack([ct, pieces[:, CT_SLOPE] * width, power, pieces[:, POWER_SLOPE] * width])
+    cells[bent] = BENT, 0, 0, 0
+    return cells
+
+
 def _plateau(turbine: Turbine) -> tuple[float, float, float]:
     first = last = int(np.flatnonzero(turbine.power_kw == turbine.rated_kw)[-1])
     while first and turbine.power_kw[first - 1] == turbine.rated_kw:
@@ -50,21 +83,25 @@ def _plateau(turbine: Turbine) -> tuple[float, float, float]:
     return turbine.speeds[first], turbine.speeds[last], turbine.rated_kw
 
 
-def tabulate(turbines: Sequence[Turbine], fixed_ct: float | None) -> Curves:
-    last_speed = max(float(turbine.speeds[-1]) for turbine in turbines)
-    edges = np.arange(int((last_speed + 1) * CELLS_PER_SPEED) + 1) / CELLS_PER_SPEED
+def tabulate(turbines: Sequence[Turbine], fixed_ct: float | None, real: Any) -> Curves:
+    speeds = np.concatenate([turbine.speeds for turbine in turbines])
+    # Powers of two, so that a speed's cell is found without rounding. Finer cells are less often bent.
+    per_speed = 64.0 if (speeds % 0.5).any() else 4.0
+    edges = np.arange(int((speeds.max() + 1) * per_speed)) / per_speed
     tables = [_pieces(turbine, fixed_ct) for turbine in turbines]
-    offsets = np.cumsum([0] + [len(table) for table in tables])
-    first_row = [
-        offset + np.searchsorted(table[:, END], edges, side="right")
-        for offset, table in zip(offsets, tables, strict=False)
-    ]
+    offsets = np.cumsum([0] + [len(table) for table in tables[:-1]])
+    found = [np.searchsorted(table[:, END], edges, side="right") for table in tables]
+    pieces, first_piece = (
+        np.concatenate(tables),
+        (np.array(found) + offsets[:, None]).ravel().astype(np.int64),
+    )
     return Curves(
-        rows=np.concatenate(tables).ravel(),
-        first_row=(np.concatenate(first_row) * ROW).astype(np.uint32),
-        cells=len(edges),
-        fastest=float(edges[-1]),
+        cells=_cells(pieces[first_piece], np.tile(edges, len(tables)), 1 / per_speed).ravel().astype(real),
+        per_speed=per_speed,
+        per_type=len(edges),
+        pieces=pieces,
+        first_piece=first_piece,
         starts=min(float(t.speeds[max(int(np.argmax(t.power_kw > 0)) - 1, 0)]) for t in turbines),
-        stops=last_speed if fixed_ct is None else np.inf,
+        stops=float(speeds.max()) if fixed_ct is None else np.inf,
         plateau=np.array([_plateau(turbine) for turbine in turbines]),
     )

@@ -5,7 +5,7 @@ LLVM vectors from the start, so they become vector instructions on any processor
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
-_INDEX = ir.IntType(32)
+INDEX = ir.IntType(32)
 
 
 class Lanes(types.Type):
@@ -32,12 +32,12 @@ class _LanesModel(models.PrimitiveModel):
 MASK = Lanes(types.boolean)
 
 
-def _spread(context: Any, builder: Any, value: Any, source: types.Type, lanes: Lanes) -> Any:
+def spread(context: Any, builder: Any, value: Any, source: types.Type, lanes: Lanes) -> Any:
     if isinstance(source, Lanes):
         return value
     empty = ir.Constant(context.get_value_type(lanes), ir.Undefined)
-    first = builder.insert_element(empty, context.cast(builder, value, source, lanes.dtype), _INDEX(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
+    first = builder.insert_element(empty, context.cast(builder, value, source, lanes.dtype), INDEX(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INDEX, WIDTH), None))
 
 
 def _binary(emit: Callable[..., Any], result: Lanes | None = None) -> Any:
@@ -46,8 +46,8 @@ def _binary(emit: Callable[..., Any], result: Lanes | None = None) -> Any:
         lanes = a if isinstance(a, Lanes) else b
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            left = _spread(context, builder, values[0], a, lanes)
-            return emit(builder, left, _spread(context, builder, values[1], b, lanes))
+            left = spread(context, builder, values[0], a, lanes)
+            return emit(builder, left, spread(context, builder, values[1], b, lanes))
 
         return (result or lanes)(a, b), generate
 
@@ -75,8 +75,8 @@ def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     lanes = a if isinstance(a, Lanes) else b
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        chosen = _spread(context, builder, values[1], a, lanes)
-        return builder.select(values[0], chosen, _spread(context, builder, values[2], b, lanes))
+        chosen = spread(context, builder, values[1], a, lanes)
+        return builder.select(values[0], chosen, spread(context, builder, values[2], b, lanes))
 
     return lanes(mask, a, b), generate
 
@@ -141,65 +141,18 @@ def split_exponent(typing: Any, lanes: Any) -> Any:
     return types.UniTuple(lanes, 2)(lanes), generate
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, part: int = 0) -> Any:
-    """Where a flat array's element lies, `part` whole vectors past the index. Nothing is checked."""
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(data, [builder.add(index, index.type(part * WIDTH))], inbounds=True)
-
-
-def _vector_address(context: Any, builder: Any, signature: Any, values: Any, part: int = 0) -> Any:
-    vector = context.get_value_type(Lanes(signature.args[0].dtype))
-    return builder.bitcast(_address(context, builder, signature, values, part), vector.as_pointer())
-
-
 @intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
+def lane_sum(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_vector_address(context, builder, signature, values), align=4)
+        vector = values[0]
+        while (half := vector.type.count // 2) > 0:
+            halves = [pick(builder, vector, vector, range(start, start + half)) for start in (0, half)]
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, INDEX(0))
 
-    return Lanes(array.dtype)(array, index), generate
-
-
-@intrinsic
-def load_all(typing: Any, array: Any, index: Any, like: Any) -> Any:
-    """As many vectors in a row as the tuple `like` holds."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        addresses = [_vector_address(context, builder, signature, values, part) for part in range(len(like))]
-        return context.make_tuple(builder, like, [builder.load(at, align=4) for at in addresses])
-
-    return like(array, index, like), generate
+    return lanes.dtype(lanes), generate
 
 
-@intrinsic
-def spread_all(typing: Any, array: Any, index: Any, like: Any) -> Any:
-    """One lane of what `store_all` wrote, copied to every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        numbers = [builder.load(_address(context, builder, signature, values, p)) for p in range(len(like))]
-        vectors = [_spread(context, builder, number, array.dtype, like[0]) for number in numbers]
-        return context.make_tuple(builder, like, vectors)
-
-    return like(array, index, like), generate
-
-
-@intrinsic
-def store_all(typing: Any, array: Any, index: Any, vectors: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        for part, vector in enumerate(cgutils.unpack_tuple(builder, values[2])):
-            builder.store(vector, _vector_address(context, builder, signature, values, part), align=4)
-        return context.get_dummy_value()
-
-    return types.none(array, index, vectors), generate
-
-
-@intrinsic
-def take_ticket(typing: Any, counter: Any, index: Any) -> Any:
-    """Add one to a counter that threads share, and give its value before."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values)
-        return builder.atomic_rmw("add", address, ir.IntType(64)(1), "monotonic")
-
-    return types.int64(counter, index), generate
+def pick(builder: Any, a: Any, b: Any, places: Sequence[int]) -> Any:
+    """These places of the two vectors laid end to end."""
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(INDEX, len(places)), list(places)))

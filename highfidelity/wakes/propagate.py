@@ -9,54 +9,36 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled import kernel
-from .buffers import Hubs, Inflow, Pairs, Scratch, Sorted
-from .curves import CELLS_PER_SPEED, CT, CT_SLOPE, END, POWER, POWER_CUBIC, POWER_SLOPE, ROW, START, Curves
+from .buffers import Hubs, Inflow, Pairs, Reals, Scratch, Sorted
+from .curves import BENT, Curves, read_exactly
 from .deficits import MODELS
 from .ground import Ground
-from .lanes import WIDTH, load, load_all, spread_all, store_all, take_ticket
-from .maths import Settings, formula, minimum
-from .pairs import add_relief, find_pairs, index, sort_turbines
+from .lanes import WIDTH, bits, lane_sum
+from .maths import Settings, Values, anywhere, formula, maximum, minimum
+from .memory import load, load_all, look_up, spread_all, store_all, take_ticket
+from .pairs import ONE, find_pairs, index, measure, measure_alike, sort_turbines, widen_cones
 from .superposition import RULES
 
 
 @formula
-def _operate(
-    curves: Curves, kind: int, speedup: float, speeds: Floats, probability: Floats, scratch: Scratch
-) -> tuple[float, float]:
-    """From one turbine's deficits, set its Ct at each speed. Gives its mean power and its last speed."""
-    rows, cell0, mean_power, speed = curves.rows, index(kind * curves.cells), 0.0, 0.0
-    for lane in range(index(len(speeds))):
-        speed = min(speeds[lane] * speedup * (1.0 - scratch.deficit[lane]), curves.fastest)
-        row = index(curves.first_row[cell0 + index(np.int64(speed * CELLS_PER_SPEED))])
-        while speed >= rows[row + index(END)]:
-            row += index(ROW)
-        step = speed - rows[row + index(START)]
-        scratch.ct[lane] = rows[row + index(CT)] + rows[row + index(CT_SLOPE)] * step
-        slope = rows[row + index(POWER_SLOPE)] + rows[row + index(POWER_CUBIC)] * step * step
-        mean_power += probability[lane] * (rows[row + index(POWER)] + slope * step)
-    return mean_power, speed
+def _operate(curves: Curves, kind: int, speed: Values, scratch: Scratch) -> tuple[Values, Values]:
+    """Ct and power."""
+    # The bounds also turn NaN into a cell that exists.
+    position = minimum(maximum(speed * curves.per_speed, 0.0), curves.per_type - 1.0)
+    cells = curves.cells[index(kind * curves.per_type * 4) :]
+    fraction, ct, ct_rise, power, power_rise = look_up(cells, position, scratch.rows)
+    ct, power = ct + ct_rise * fraction, power + power_rise * fraction
+    if anywhere(ct < BENT / 2):
+        store_all(scratch.lanes, 0, WIDTH, (position / curves.per_speed, ct, power))
+        read_exactly(curves, kind, scratch.lanes)
+        return load(scratch.lanes, WIDTH), load(scratch.lanes, 2 * WIDTH)
+    return ct, power
 
 
 @kernel
-def _speed_range(hubs: Hubs, inflow: Inflow, curves: Curves, ranked: Sorted) -> tuple[int, int, int]:
-    """The first speed worth solving, one past the last, and the first that is too fast for a plateau."""
-    lowest, highest, plateau_end = np.inf, 0.0, np.inf
-    for rank in range(len(hubs.x)):
-        lowest, highest = min(lowest, ranked.speedup[rank]), max(highest, ranked.speedup[rank])
-    for kind in range(len(curves.plateau)):
-        plateau_end = min(plateau_end, curves.plateau[kind, 1])
-    first, stop, past_plateau = 0, 0, 0
-    for speed in inflow.speeds:
-        first += inflow.skip_idle and speed * highest < curves.starts
-        stop += not (inflow.skip_idle and speed * lowest > curves.stops)
-        past_plateau += inflow.skip_rated and speed * highest <= plateau_end
-    return first, stop, past_plateau
-
-
-@kernel
-def _add_rated(hubs: Hubs, probability: Floats, curves: Curves, first: int, stop: int, power: Floats) -> None:
+def _add_rated(hubs: Hubs, probability: Reals, curves: Curves, first: int, stop: int, power: Floats) -> None:
     share = 0.0
-    for turbine in range(len(power)):
+    for turbine in range(index(len(power))):
         if turbine < len(probability):
             share = 0.0
             for speed in range(first, stop):
@@ -87,64 +69,85 @@ def propagator(model: str, superposition: str) -> Any:
         work: tuple[Sorted, Pairs, Scratch],
         tickets: Ints,
         mean_power: Floats,
-        last_speed: Floats,
+        waked_speed: Floats,
     ) -> None:
-        """Take groups of directions until none is left. Group g adds its kW to `mean_power[g]`."""
+        """Take groups of wind axes until none is left. Group g adds its kW to `mean_power[g]`."""
         digest  # noqa: B018
         ranked, pairs, scratch = work
-        n, directions, groups = len(hubs.x), len(inflow.east), len(mean_power)
-        zero = load(scratch.ct, 0) * 0.0
+        n, axes, groups, room = len(hubs.x), len(inflow.axes), len(mean_power), len(pairs.x)
+        zero = load(inflow.speeds, 0) * 0.0
         source_terms, pair_terms = source(zero, zero, settings), geometry(zero, zero, zero, zero, settings)
-        per_source, per_pair = index(len(source_terms) * WIDTH), index(len(pair_terms))
-        group = take_ticket(tickets, 0)
-        while group < groups:
-            power = mean_power[group]
-            for direction in range(group * directions // groups, (group + 1) * directions // groups):
-                sort_turbines(hubs, inflow, ground, direction, ranked)
+        per_turbine = index(len(source_terms) * WIDTH)
+        for _ in range(groups):
+            group = take_ticket(tickets)
+            if group >= groups:
+                break
+            power, held = mean_power[group], False  # held: one batch has all of the direction's pairs
+            for turn in range(2 * (group * axes // groups), 2 * ((group + 1) * axes // groups)):
+                direction = inflow.axes[turn // 2, turn % 2]
+                if direction < 0:
+                    continue
+                # In the opposite wind the same pairs serve, with their roles swapped.
+                mirrored = held = held and hubs.alike and turn % 2 == 1
+                if not mirrored:
+                    sort_turbines(hubs, inflow.east[direction], inflow.north[direction], ranked)
+                    if len(ground.excess):
+                        widen_cones(hubs, ground, direction, ranked)
                 probability = inflow.probability[inflow.probability_row[direction]]
-                low, stop, past_plateau = _speed_range(hubs, inflow, curves, ranked)
-                while low < stop:
-                    high, first, all_rated = min(low + WIDTH, stop), 0, True
-                    turbulence = load(inflow.turbulence, direction * len(inflow.speeds) + low)
+                per_row = index(probability.shape[1] if len(probability) > 1 else 0)
+                speedup, limits = (
+                    inflow.speedup[inflow.sector[direction]],
+                    inflow.limits[inflow.sector[direction]],
+                )
+                low = limits[0]
+                while low < limits[1]:
+                    speeds, turbulence = load(inflow.speeds, low), load(inflow.turbulence[direction], low)
+                    first, after, below_rated = 0, n, index(0)
+                    if mirrored:
+                        for turbine in range(index(n)):
+                            store_all(scratch.turbines, turbine * index(WIDTH), 0, (zero,))
                     while first < n:
-                        after = find_pairs(hubs, ranked, first, pairs)
-                        if not hubs.alike:
-                            add_relief(hubs, inflow, ground, direction, ranked, (first, after), pairs)
-                        for at in range(index(0), index(pairs.end[after - 1]), index(WIDTH)):
-                            x, y, z = load(pairs.x, at), load(pairs.y, at), load(pairs.z, at)
-                            terms = geometry(x, y, z, load(pairs.rotor, at), settings)
-                            store_all(scratch.geometry, at * per_pair, terms)
-                        begin = index(0)
-                        for target in range(index(first), index(after)):
-                            total, end = zero, index(pairs.end[target])
-                            for pair in range(begin, end):
-                                lane = pair % index(WIDTH)
-                                shape = spread_all(
-                                    scratch.geometry, (pair - lane) * per_pair + lane, pair_terms
-                                )
-                                state = load_all(
-                                    scratch.sources, pairs.source[pair] * per_source, source_terms
-                                )
+                        if not held:
+                            after = find_pairs(hubs, ranked, first, pairs)
+                            held = after - first == n
+                            if hubs.alike:
+                                measure_alike(hubs, ranked, pairs.first[after], pairs)
+                            else:
+                                measure(hubs, inflow, ground, direction, ranked, (first, after), pairs)
+                            for at in range(index(0), index(pairs.first[after]), index(WIDTH)):
+                                x, y, z = load(pairs.x, at), load(pairs.y, at), load(pairs.z, at)
+                                terms = geometry(x, y, z, load(pairs.rotor, at), settings)
+                                store_all(scratch.geometry, at, room, terms)
+                        for step in range(first, after):
+                            rank = index(n - 1 - step if mirrored else step)
+                            begin, end = index(pairs.first[rank]), index(pairs.first[rank + ONE])
+                            total = load(scratch.turbines, rank * index(WIDTH)) if mirrored else zero
+                            for pair in range(begin, begin if mirrored else end):
+                                at = np.uint32(pairs.ranks[pair]) * per_turbine
+                                state = load_all(scratch.turbines, at, WIDTH, source_terms)
+                                shape = spread_all(scratch.geometry, pair, room, pair_terms)
                                 total = add(total, deficit(state, shape) * pairs.weight[pair])
-                            begin, turbine = end, ranked.order[target]
-                            store_all(scratch.deficit, 0, (minimum(finish(total), 1.0),))
-                            odds = probability[min(turbine, len(probability) - 1), low:high]
-                            kind, speeds = hubs.kind[turbine], inflow.speeds[low:high]
-                            gain, speed = _operate(
-                                curves, kind, ranked.speedup[target], speeds, odds, scratch
-                            )
-                            power[turbine] += gain
-                            all_rated &= speed >= curves.plateau[kind, 0]
-                            if len(last_speed):
-                                last_speed[turbine] = speed
-                            state = source(load(scratch.ct, 0), turbulence, settings)
-                            store_all(scratch.sources, target * per_source, state)
+                            turbine = index(ranked.order[rank])
+                            speed = speeds * speedup[turbine] * maximum(1.0 - finish(total), 0.0)
+                            ct, kw = _operate(curves, hubs.kind[turbine], speed, scratch)
+                            power[turbine] += lane_sum(kw * load(probability, turbine * per_row + index(low)))
+                            below_rated |= bits(speed < curves.plateau[hubs.kind[turbine], 0])
+                            if len(waked_speed):
+                                waked_speed[turbine] = lane_sum(speed)
+                            state = source(ct, turbulence, settings)
+                            if not mirrored:
+                                store_all(scratch.turbines, rank * per_turbine, WIDTH, state)
+                                continue
+                            for pair in range(begin, end):
+                                at = np.uint32(pairs.ranks[pair]) * index(WIDTH)
+                                shape = spread_all(scratch.geometry, pair, room, pair_terms)
+                                total = add(load(scratch.turbines, at), deficit(state, shape))
+                                store_all(scratch.turbines, at, 0, (total,))
                         first = after
-                    low = high
+                    low += WIDTH
                     # Thrust only falls from here on, so faster wind leaves every turbine at rated power too.
-                    if all_rated and low < past_plateau:
-                        _add_rated(hubs, probability, curves, low, past_plateau, power)
-                        low = past_plateau
-            group = take_ticket(tickets, 0)
+                    if low < limits[2] and not below_rated >> index(WIDTH - 1):
+                        _add_rated(hubs, probability, curves, low, limits[2], power)
+                        low = limits[2]
 
     return kernel(propagate)

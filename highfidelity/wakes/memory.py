@@ -1,0 +1,123 @@
+"""Move `Lanes` to and from flat arrays. No index is checked: every array has room to spare at its end."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .lanes import INDEX, WIDTH, Lanes, pick, spread
+
+_INT = ir.IntType(64)
+
+
+def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return context.make_array(signature.args[0])(context, builder, values[0]).data
+
+
+def _addresses(context: Any, builder: Any, signature: Any, values: Any, count: int = 1) -> list[Any]:
+    """For the arguments (array, index, stride), where `count` elements lie that are a stride apart."""
+    first = context.cast(builder, values[1], signature.args[1], types.int64)
+    found = [builder.gep(_data(context, builder, signature, values), [first], inbounds=True)]
+    for _ in range(count - 1):
+        stride = context.cast(builder, values[2], signature.args[2], types.int64)
+        found.append(builder.gep(found[-1], [stride], inbounds=True))
+    return found
+
+
+def _as_vector(builder: Any, address: Any, context: Any, dtype: Any, width: int = WIDTH) -> Any:
+    return builder.bitcast(address, ir.VectorType(context.get_value_type(dtype), width).as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (address,) = _addresses(context, builder, signature, values)
+        return builder.load(_as_vector(builder, address, context, array.dtype), align=4)
+
+    return Lanes(array.dtype)(array, index), generate
+
+
+@intrinsic
+def load_all(typing: Any, array: Any, index: Any, stride: Any, like: Any) -> Any:
+    """As many vectors as the tuple `like` holds."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addresses = _addresses(context, builder, signature, values, len(like))
+        vectors = [builder.load(_as_vector(builder, at, context, array.dtype), align=4) for at in addresses]
+        return context.make_tuple(builder, like, vectors)
+
+    return like(array, index, stride, like), generate
+
+
+@intrinsic
+def spread_all(typing: Any, array: Any, index: Any, stride: Any, like: Any) -> Any:
+    """As many numbers as the tuple `like` holds, each copied to every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addresses = _addresses(context, builder, signature, values, len(like))
+        vectors = [spread(context, builder, builder.load(at), array.dtype, like[0]) for at in addresses]
+        return context.make_tuple(builder, like, vectors)
+
+    return like(array, index, stride, like), generate
+
+
+@intrinsic
+def store_all(typing: Any, array: Any, index: Any, stride: Any, vectors: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        addresses = _addresses(context, builder, signature, values, len(vectors))
+        for address, vector in zip(addresses, cgutils.unpack_tuple(builder, values[3]), strict=True):
+            builder.store(vector, _as_vector(builder, address, context, array.dtype), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, index, stride, vectors), generate
+
+
+@intrinsic
+def look_up(typing: Any, table: Any, position: Any, rows: Any) -> Any:
+    """Each lane's row in a table of four columns: (the position's fraction, and the four columns).
+
+    `rows` is scratch for WIDTH int32. Loading whole rows and transposing them is several times quicker
+    than the processor's own gather.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = builder.fptosi(values[1], ir.VectorType(INDEX, WIDTH))
+        fraction = builder.fsub(values[1], builder.sitofp(whole, values[1].type))
+        scratch = context.make_array(rows)(context, builder, values[2]).data
+        offsets = builder.shl(whole, ir.Constant(whole.type, [2] * WIDTH))
+        builder.store(offsets, _as_vector(builder, scratch, context, types.int32), align=4)
+        data, loaded = _data(context, builder, signature, values), []
+        for lane in range(WIDTH):
+            # An atomic load keeps LLVM from taking the lanes out of the register, which is slower.
+            offset = builder.load_atomic(builder.gep(scratch, [_INT(lane)]), "monotonic", 4)
+            address = builder.gep(data, [builder.zext(offset, _INT)], inbounds=True)
+            loaded.append(builder.load(_as_vector(builder, address, context, table.dtype, 4), align=4))
+        while len(loaded) > 2:
+            places = range(2 * loaded[0].type.count)
+            loaded = [pick(builder, a, b, places) for a, b in zip(loaded[::2], loaded[1::2], strict=True)]
+        columns = [pick(builder, loaded[0], loaded[1], range(column, 4 * WIDTH, 4)) for column in range(4)]
+        return context.make_tuple(builder, signature.return_type, [fraction, *columns])
+
+    return types.UniTuple(position, 5)(table, position, rows), generate
+
+
+@intrinsic
+def take_ticket(typing: Any, counter: Any) -> Any:
+    """Add one to a counter that threads share, and give its value before."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.atomic_rmw("add", _data(context, builder, signature, values), _INT(1), "monotonic")
+
+    return types.int64(counter), generate
+
+
+@intrinsic
+def count_ones(typing: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def trailing_zeros(typing: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(0))
