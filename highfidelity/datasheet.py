@@ -65,7 +65,7 @@ class Datasheet:
         value = getattr(self, key)
         if value is None:
             raise InputError(f"{self.source} gives no single {key}. Set turbine.{key}.")
-        if not 0 <= value < 1e7 or (value == 0 and key != "cut_in"):
+        if not (0 if key == "cut_in" else 1e-3) <= value < 1e7:
             raise InputError(f"{self.source}: {key} is {value:g}. Give a number above zero, in SI units.")
         return value
 

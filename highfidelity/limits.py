@@ -5,6 +5,7 @@ from .errors import InputError
 MAX_FILE_BYTES = 1024**3  # twenty years of ten-minute records from a 30-channel mast take a fifth
 MAX_WORKBOOK_BYTES = 512 * 1024**2  # unpacked
 MAX_DOCUMENT_BYTES = 64 * 1024**2  # YAML and XML, which cost far more per byte than tables
+MAX_STUDY_BYTES = 8 * 1024**2
 MAX_TABLE_ROWS = 10_000_000
 MAX_TABLE_COLUMNS = 5_000
 MAX_YAML_DEPTH = 50

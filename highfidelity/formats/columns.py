@@ -92,11 +92,15 @@ class Column:
 
 
 X = Column(
-    "x", "easting eastings east xcoord xcoordinate xpos xposition utmx xutm utme utmeasting pointx", METRES
+    "x",
+    "easting eastings east xcoord xcoordinate xpos xposition utmx xutm utme utmeasting pointx posx "
+    "coordx turbinex layoutx wtx xc xeast",
+    METRES,
 )
 Y = Column(
     "y",
-    "northing northings north ycoord ycoordinate ypos yposition utmy yutm utmn utmnorthing pointy",
+    "northing northings north ycoord ycoordinate ypos yposition utmy yutm utmn utmnorthing pointy posy "
+    "coordy turbiney layouty wty yc ynorth",
     METRES,
 )
 Z = Column("z", "elevation elev altitude alt height zcoord zcoordinate groundelevation pointz", METRES)

@@ -1,5 +1,6 @@
 """Turbine curves from a table, a WAsP .wtg file or windIO, recognized by content."""
 
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -17,7 +18,9 @@ from .windio.plant import datasheets
 from .xmlfile import read_xml
 
 POWER = Column(
-    "power", "p pel pwr output poweroutput electricalpower electricpower activepower powercurve", KILOWATTS
+    "power",
+    "p pel pwr output poweroutput electricalpower electricpower activepower powercurve generatorpower",
+    KILOWATTS,
 )
 CP = Column("cp", "powercoefficient powercoeff powercoef coefficientofpower", FRACTION)
 CT = Column("ct", "thrustcoefficient thrustcoeff thrustcoef coefficientofthrust", FRACTION)
@@ -30,8 +33,12 @@ def read_curve_table(path: Path, options: TableOptions | None = None) -> Datashe
     ct = Curve(speeds, table.numbers(CT)) if table.has(CT) else None
     if ct:
         table.require((ct.values >= 0) & (ct.values <= 3), CT, "is not a Ct. For percent, head it 'ct (%)'.")
-    elif thrust := [name for name in table.names if "thrust" in name.lower()]:
-        warn(f"{path}: '{thrust[0]}' is not used. If it is the thrust coefficient, set turbine.columns.ct.")
+    for name in () if ct else table.names:
+        if "thrust" in name.lower() and not re.search(r"force|(?<![a-z])[km]?n\b", name.lower()):
+            raise table.error(
+                f"'{name}' could be a force or the coefficient. If it is Ct, name it in turbine.columns.ct. "
+                "If it is a force, put its unit in the header."
+            )
     if table.has(CP) and not table.has(POWER):
         return Datasheet(str(path), cp=Curve(speeds, table.numbers(CP)), ct=ct)
     power = Curve(speeds, table.numbers(POWER))

@@ -9,6 +9,7 @@ from .columns import KNOWN_UNITS, squeeze
 from .numbers import is_gap, is_number, is_spreadsheet_error, split_number
 from .rows import Row
 
+_SEARCHED_CELLS = 40_000
 _STATISTICS = {"", "smp", "avg", "std", "max", "min", "tot", "wvc"}  # a Campbell logger's fourth line
 _OTHER_UNITS = {"", "s", "kg", "k", "degc", "pa", "mpa", "n", "j", "kwh", "mwh", "hz", "rpm", "usd", "eur"}
 
@@ -55,10 +56,14 @@ class _Head:
     def names(self, row: int) -> list[str]:
         return _names(self.rows[row][1], self.spaced)
 
+    def where_numbers_belong(self, row: int) -> list[str]:
+        return [cell for column, cell in enumerate(self.names(row)) if column in self.numeric]
+
     def naming_most(self, is_wanted: Callable[[str], bool]) -> int | None:
         """The row that names the most wanted columns, and at least two."""
         ranks = {}
-        for row, (_, cells) in enumerate(self.rows):
+        searched = _SEARCHED_CELLS // max(len(cells) for _, cells in self.rows)
+        for row, (_, cells) in enumerate(self.rows[:searched]):
             names = self.names(row)
             if (score := sum(is_wanted(name) for name in names if re.search(r"[^\W\d_eE]", name))) > 1:
                 fits = not self.spaced or len(names) == self.width
@@ -74,7 +79,7 @@ class _Head:
             filled = [name for name in self.names(row) if name]
             if len(filled) != width if self.spaced and width else 2 * len(filled) <= width:
                 continue
-            if any(is_number(name) for i, name in enumerate(self.names(row)) if i in self.numeric):
+            if any(map(is_number, self.where_numbers_belong(row))):
                 continue  # a damaged record or a line of metadata
             rank = len(filled)
             if rank >= best_rank and not (best == row - 1 and _looks_like_units(self.names(row))):
@@ -88,9 +93,9 @@ class _Head:
         cells = self.names(row)
         if is_comment(self.rows[row][1]):
             return len(cells) > 1 and len(cells) == self.width and _looks_like_units(cells)
-        if any(split_number(cell) or re.match(r"\d[\d/.: -]{5}", cell) for cell in cells if cell != "1"):
+        words = [cell for cell in self.where_numbers_belong(row) if cell != "1"]
+        if any(map(split_number, words)) or any(re.match(r"\d[\d/.: -]{5}", cell) for cell in cells):
             return False
-        words = [cell for column, cell in enumerate(cells) if column in self.numeric and cell != "1"]
         return set(cells) <= {"", "-"} or not all(map(is_gap, words))
 
 
@@ -108,5 +113,5 @@ def find_header(rows: list[Row], is_wanted: Callable[[str], bool], spaced: bool)
     last, units = row, []
     if head.holds_units(row + 1):
         last, units = row + 1, head.names(row + 1)
-        last += {name.lower() for name in head.names(row + 2)} <= _STATISTICS
+        last += {name.lower() for name in head.where_numbers_belong(row + 2)} <= _STATISTICS
     return Header(head.names(row), units, rows[row][0], rows[last][0])

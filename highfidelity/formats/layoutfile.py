@@ -36,6 +36,8 @@ def _from_table(path: Path) -> LayoutFile:
         table.require(np.abs(xy[:, 1]) <= 90, LATITUDE, "is not a latitude. For metres, name it y.")
     types = table.text(TYPE) if table.has(TYPE) else None
     heights = table.numbers(HUB_HEIGHT) if table.has(HUB_HEIGHT) else None
+    if heights is None and table.has(Column("height", units=METRES)):
+        warn(f"{path}: the column for height is not used. If it holds hub heights, name it hub_height.")
     if heights is not None:
         table.require(heights > 0, HUB_HEIGHT, "is not a height above the ground.")
     return LayoutFile(xy, geographic, types, heights)

@@ -15,13 +15,13 @@ from .text import read_text
 from .windcolumns import (
     DIRECTION,
     FREQUENCY,
-    SECTOR,
     SPEED,
     TURBULENCE,
     WEIBULL_A,
     WEIBULL_K,
     WindChoices,
     check_degrees,
+    direction_index,
     read_turbulence,
 )
 
@@ -30,7 +30,7 @@ _ROUNDING = 0.02  # how far from the whole a sum of rounded probabilities may fa
 
 def _shared_columns(table: Table) -> tuple[int, Floats, Floats, Floats | None]:
     """The index of the directions, then directions, frequencies and turbulence."""
-    index = table.index(DIRECTION if table.has(DIRECTION) else SECTOR)
+    index = direction_index(table)
     directions = table.numbers(DIRECTION, at=index)
     table.require(np.abs(directions) <= 360 + 1e-6, index, "is not a direction from 0 to 360 degrees.")
     check_degrees(table, index, directions)

@@ -21,7 +21,9 @@ Row = tuple[int, list[str]]  # the line number and the cells
 SPACES = " "
 _LONGEST_LINE = 100 * MAX_TABLE_COLUMNS
 # Between spaces, a quoted text, a date with its time and a name with its unit are one cell each.
-_SPACED_CELL = re.compile(r'"([^"]*)"|([\d/.-]{8,10} \d\d?:\d\S*(?: [AP]M)?|\S+(?: [(\[][^()\[\]]*[)\]])?)')
+_SPACED_CELL = re.compile(
+    r'"([^"]*)"|((?i:date +time)\b|[\d/.-]{8,10} \d\d?:\d\S*(?: [AP]M)?|\S+(?: [(\[][^()\[\]]*[)\]])?)'
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class TextRows:
 
 
 def _split_at_spaces(line: str) -> list[str]:
-    if '"' in line or ":" in line or "(" in line or "[" in line:
+    if re.search(r'[":(\[tT]', line):
         return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
     return line.split()
 

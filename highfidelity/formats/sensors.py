@@ -4,10 +4,9 @@ import re
 from typing import NamedTuple
 
 from .columns import split_header, squeeze
-from .windcolumns import DIRECTION, SPEED, TURBULENCE
 
 _WORDS = {
-    "turbulence": {"ti", "turbulence"},
+    "turbulence": {"ti", "turbulence", "turbulenceintensity"},
     "direction": {"direction", "dir", "wd", "wdir", "winddir", "winddirection", "vane"},
     "speed": {"speed", "spd", "ws", "wspd", "windspeed", "velocity", "vel", "anem", "anemometer"},
 }
@@ -26,6 +25,7 @@ _OTHER = {
     "generator",
 }
 _OTHER |= {"flag", "flags", "quality", "qc", "count", "status", "availability", "current", "wave", "nacelle"}
+_OTHER |= {"eastward", "northward", "zonal", "meridional", "component"}
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(m|ft)(?![a-z/])")
 
 
@@ -47,8 +47,6 @@ def height_in(name: str) -> float | None:
 def sensor(name: str, column: int = 0) -> Sensor | None:
     words = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)]
     measures = next((kind for kind, known in _WORDS.items() if known & set(words)), None)
-    for plain in (SPEED, DIRECTION, TURBULENCE):
-        measures = measures or (plain.name if plain.match(name) else None)
     # Run together, as in SPD80MNSTD, a statistic is no word of its own.
     ending = re.search(r"(std|stdev|max|min)$", squeeze(split_header(name)[0]))
     kinds = {*words, ending[1] if ending else ""}

@@ -12,7 +12,15 @@ from .columns import split_header, squeeze
 from .numbers import is_number
 from .sensors import Sensor, height_in, sensor
 from .table import Table
-from .windcolumns import DIRECTION, SECTOR, SPEED, TURBULENCE, WindChoices, check_degrees, read_turbulence
+from .windcolumns import (
+    DIRECTION,
+    SPEED,
+    TURBULENCE,
+    WindChoices,
+    check_degrees,
+    direction_index,
+    read_turbulence,
+)
 
 _FASTEST = 75.0  # m/s; a mean above it is a sentinel such as 99.9 or 9999
 _SAM_NAMES = {"temperature", "temp", "pressure", "pres", "speed", "velocity", "direction", "dir"}
@@ -61,17 +69,17 @@ def _name_sam_columns(table: Table) -> Table:
 
 
 def _candidates(table: Table, sensors: list[Sensor], measures: str) -> list[Sensor]:
-    column = {"speed": SPEED, "direction": SECTOR}[measures]
     found = [one for one in sensors if one.measures == measures]
     if found and measures not in table.options.columns:
         return found
-    index = table.index(column)
+    index = table.index(SPEED) if measures == "speed" else direction_index(table)
     return [(sensor(table.names[index], index) or Sensor(index, measures, height_in(table.names[index]), ""))]
 
 
 def _ranked(sensors: list[Sensor], height: float | None) -> list[Sensor]:
-    """Nearest first, then the higher, then in the file's order."""
-    return sorted(sensors, key=lambda one: (abs((one.height or 1e6) - (height or 1e4)), -(one.height or 0)))
+    """Nearest first, then the higher, then by name, so that the order of the columns does not matter."""
+    aim = height or 1e4
+    return sorted(sensors, key=lambda one: (abs((one.height or 1e6) - aim), -(one.height or 0), one.label))
 
 
 def _first_alive(table: Table, sensors: list[Sensor], most: float) -> tuple[Sensor, Floats]:
@@ -87,23 +95,28 @@ def _first_alive(table: Table, sensors: list[Sensor], most: float) -> tuple[Sens
 
 def _check_is_series(table: Table, used: set[int], direction: Floats, speed: Floats) -> None:
     """Without times, a rose whose probabilities have an unknown name would pass for a series."""
-    for index in set(range(len(table.names))) - used:
+    counts = len(np.unique(direction)), len(np.unique(speed))
+    is_grid = min(counts) > 1 and counts[0] * counts[1] == len(speed)
+    for index in sorted(set(range(len(table.names))) - used):
         if not table.is_numeric(index):
             continue
         total = np.nansum(table.numbers(index, gaps=True))
-        pairs = len(np.unique(direction)) * len(np.unique(speed))
-        if pairs == len(speed) or min(abs(total / whole - 1) for whole in (1, 100)) < 0.02:
+        if is_grid or min(abs(total / whole - 1) for whole in (1, 100)) < 0.02:
             message = (
                 "this may be the frequency of a binned rose. If so, name it in wind.columns.frequency. "
                 "If the rows are records in time, set wind.kind to series."
             )
             raise table.error(message, column=index)
+    if is_grid:
+        raise table.error(
+            "it lists bins of direction and speed, but no frequency. Add one, or set wind.kind to series."
+        )
     warn(f"{table.source} has no times and no frequencies, so its rows count as equally long records.")
 
 
 def _unrepeated(table: Table, stamp: int, direction: Floats, speed: Floats) -> Ints | slice:
     """The rows to keep where overlapping downloads list the same record twice."""
-    stamps = table.text(stamp)
+    stamps = table.cells(stamp)
     if len(set(stamps)) == len(stamps):
         return slice(None)
     records = zip(stamps, direction.tolist(), speed.tolist(), strict=True)

@@ -141,15 +141,18 @@ class Table:
             raise InputError(f"{self.source}, line {line}: there are {len(cells)} cells, not {width}.{hint}")
         return cells + [""] * (width - len(cells))
 
+    def cells(self, column: Column | int) -> list[str]:
+        self.load([column])
+        return self._cells[self.index(column)]
+
     def text(self, column: Column | int) -> list[str]:
         """The cells, trimmed, and without the apostrophe that keeps a spreadsheet from computing them."""
-        self.load([column])
-        cells = map(str.strip, self._cells[self.index(column)])
+        cells = map(str.strip, self.cells(column))
         return [cell[1:] if cell[:1] == "'" and re.match(r"'+[=+\-@]", cell) else cell for cell in cells]
 
     def is_numeric(self, column: Column | int) -> bool:
         """Whether most of the first filled cells are numbers."""
-        filled = [cell for cell in self.text(column)[:1000] if not is_gap(cell)]
+        filled = [cell for cell in self.cells(column)[:1000] if not is_gap(cell)]
         return 2 * sum(map(is_number, filled)) > len(filled)
 
     def unit_factor(self, column: Column, at: int | None = None) -> float | None:
@@ -178,11 +181,11 @@ class Table:
     def numbers(self, column: Column | int, gaps: bool = False, at: int | None = None) -> Floats:
         """The values in our units. Empty cells are errors, or NaN with `gaps`. `at` overrides the index."""
         index = self.index(column) if at is None else at
-        self.load([index])
         kind = column if isinstance(column, Column) else None
         factor = (self.unit_factor(kind, index) if kind else None) or 1.0
+        cells = self.cells(index)
         try:
-            values = self._plain_numbers(self._cells[index]) * factor
+            values = self._plain_numbers(cells) * factor
         except ValueError:
             values = self._untidy_numbers(index, kind, factor)
         if gaps:
@@ -293,7 +296,7 @@ def read_table(
     a header gets the names of `headerless` if it has just that many columns of numbers.
     """
     path, options = Path(path), options or TableOptions()
-    known = [column.name for column in (*wanted, *headerless)]
+    known = dict.fromkeys(column.name for column in (*wanted, *headerless))
     for key in ("columns", "units"):
         if unknown := set(getattr(options, key)) - set(known):
             raise InputError(f"{options.section}.{key}: '{min(unknown)}' is not one of {', '.join(known)}.")

@@ -24,7 +24,7 @@ _COMPASS = {
 DIRECTION = Column(
     "direction",
     "winddirection dir winddir wd wdir theta angle bearing azimuth sectorcentre sectorcenter centreangle "
-    "centerangle directionbin directionfrom",
+    "centerangle directionbin directionfrom winddirectionfrom windfrom directions winddirections sectorangle",
     DEGREES,
     _COMPASS,
 )
@@ -32,7 +32,7 @@ SECTOR = Column("direction", "sector windsector directionsector compass", DEGREE
 SPEED = Column(
     "speed",
     "windspeed ws wspd spd wind v u vel velocity windvelocity vhub hubspeed hubwindspeed hubheightwindspeed "
-    "speedbin windspeedbin",
+    "speedbin windspeedbin windspeedathubheight windspeedathub windspeedhub windspeeds speeds",
     METRES_PER_SECOND,
     {"calm": 0.0},
 )
@@ -41,15 +41,20 @@ FREQUENCY = Column(
     "frequency",
     "probability freq prob f p freqval share weight occurrence occurrences count counts hours percent "
     "percentage "
-    "sectorfrequency sectorprobability relativefrequency frequencyofoccurrence",
+    "sectorfrequency sectorprobability relativefrequency frequencyofoccurrence relfreq frequencies fraction",
     {**FRACTION, **_HOURS},
 )
 WEIBULL_A = Column(
     "weibull_a",
-    "a c scale weibullscale weibullc aweibull scaleparameter scalefactor scalea lambda",
+    "a c scale weibullscale weibullc aweibull scaleparameter scalefactor scalea lambda aparameter "
+    "afactor weibullscalea weibullscalec weibullscaleparameter weibullaparameter",
     METRES_PER_SECOND,
 )
-WEIBULL_K = Column("weibull_k", "k shape weibullshape kweibull shapeparameter shapefactor shapek")
+WEIBULL_K = Column(
+    "weibull_k",
+    "k shape weibullshape kweibull shapeparameter shapefactor shapek kparameter kfactor weibullshapek "
+    "weibullshapeparameter weibullkparameter",
+)
 TURBULENCE = Column("turbulence", "ti turbulenceintensity turbulenceintensities turbintensity", FRACTION)
 WIND_COLUMNS = (DIRECTION, SECTOR, SPEED, FREQUENCY, WEIBULL_A, WEIBULL_K, TURBULENCE)
 
@@ -79,6 +84,11 @@ class WindChoices:
         if self.height and abs(nearest - self.height) > 0.5:
             raise InputError(f"{source} has wind speeds at {listing} m, but wind.height is {self.height:g}.")
         return nearest
+
+
+def direction_index(table: Table) -> int:
+    """A column called sector may hold numbers from 1, so it serves only where there is no other."""
+    return table.index(DIRECTION if table.has(DIRECTION) else SECTOR)
 
 
 def check_degrees(table: Table, index: int, directions: Floats) -> None:

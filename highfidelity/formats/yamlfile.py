@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from ..errors import InputError, warn
-from ..limits import MAX_DOCUMENT_BYTES, MAX_YAML_ALIASES, MAX_YAML_DEPTH, MAX_YAML_VALUES
+from ..limits import MAX_DOCUMENT_BYTES, MAX_STUDY_BYTES, MAX_YAML_ALIASES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 from .text import read_bytes, read_text
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3}){0,30}")
@@ -123,13 +123,14 @@ class YamlDocument:
         own: dict[Any, Any] = {}
         merged: dict[Any, Any] = {}
         for event in self._children():
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a name or a number")
             key = self._value(event, keys)
             if key in own:
                 first = self.lines[(*keys, key)]
                 raise self._error(event, f"the key '{key}' is already on line {first}. Keep one of them")
-            self.lines[(*keys, key)] = event.start_mark.line + 1
+            self.lines[(*keys, key)] = line
             value = self._value(next(self._events), (*keys, key))
             if key != "<<":
                 own[key] = value
@@ -154,7 +155,7 @@ def read_document(path: Path | str, include: Include | None = None) -> YamlDocum
 
 def read_yaml(path: Path | str) -> Any:
     """The file as plain dicts, lists, numbers and text."""
-    data = read_bytes(path, MAX_DOCUMENT_BYTES)
+    data = read_bytes(path, MAX_STUDY_BYTES)
     if b"\0" not in data and data.decode("utf-8", "ignore").encode() != data:
         message = f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
         warn(message)

@@ -28,7 +28,7 @@ def sector_rose(
 ) -> WindRose:
     """Share each sector's (sectors, speeds) probabilities equally among the direction steps nearest to it."""
     check_bins(360 / step * len(speeds))
-    directions = np.arange(np.ceil(360 / step - 1e-9)) * step
+    directions = np.arange(np.ceil(360 / step - 1e-9), dtype=np.float64) * step
     sector = nearest_sector(directions, centres)
     steps = np.bincount(sector, minlength=len(centres))
     if (lost := (steps == 0) & probability.any(axis=1)).any():

@@ -61,7 +61,7 @@ class TurbineSection(TableKeys):
             sheet = (
                 Datasheet("The study's turbine") if self.library is None else library_datasheet(self.library)
             )
-        stated = {key: getattr(self, key) for key in _FACTS} | {"density": self.curve_density}
+        stated: dict[str, Any] = {key: getattr(self, key) for key in _FACTS} | {"density": self.curve_density}
         return replace(sheet, **{k: v for k, v in stated.items() if v is not None}).turbine(air_density)
 
 

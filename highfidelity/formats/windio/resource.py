@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def variable(resource: Node, name: str, sizes: dict[str, int], gaps: bool = Fals
     node = resource[name]
     values = node.inside("data").array(gaps)
     stated = node.get("dims")
-    dims = [dim.value for dim in stated.items()] if stated else [None] * values.ndim
+    dims: list[Any] = [dim.value for dim in stated.items()] if stated else [None] * values.ndim
     if not all(isinstance(dim, str) for dim in dims):  # some files give lengths for names
         dims = list(sizes)[: values.ndim]
     if len(dims) != values.ndim or len(set(dims)) < len(dims):

@@ -112,6 +112,7 @@ def test_sam_file_with_one_height():
         "SPD80MNMAX,SPD80MN,DIR78MSSTD,DIR78MS",
         "Gust speed 80 m,Wind speed 80 m (10 min),WindDir_SD1_WVT,WindDir_D1_WVT",
         "ws_40,ws_80,wd_40,wd_80",
+        "u,speed_80m,v,direction",
         "windspeed_80m_max,windspeed_80m,winddirection_10m,winddirection_80m",
     ],
 )
@@ -128,6 +129,12 @@ def test_gaps_sentinels_and_repeats_are_dropped_and_counted():
     assert mean_speed(rose) == pytest.approx(7)
     assert "dropped 1 records that repeat" in str(caught[0].message)
     assert "dropped 7 of 9" in str(caught[1].message)
+
+
+def test_date_and_time_between_spaces():
+    assert mean_speed(
+        read("Date Time WS WD\n31.01.2024 22:00 6 90\n31.01.2024 23:00 8 90\n")
+    ) == pytest.approx(7)
 
 
 def test_turbulence_by_bin_and_by_sector():
@@ -153,6 +160,7 @@ def test_north_repeated_for_plotting_counts_once():
         ("sector,frequency,A,k\n" + "".join(f"{n},1,8,2\n" for n in range(1, 13)), "sector numbers"),
         (BINNED + "0,8,0.5\n0,8,0.5\n", "line 3.*repeats a direction and speed"),
         (BINNED + "0,8,0.9\n0,9,0.6\n", r"add up to 1.5.*wind\.normalize"),
+        ("direction,speed\n0,8\n0,9\n90,8\n90,9\n", "bins of direction and speed, but no frequency"),
         (BINNED + "400,8,1\n", "not a direction"),
         ("direction,speed,Anteil\n0,8,0.3\n90,9,0.7\n", r"wind\.columns\.frequency.*wind\.kind"),
         (SERIES + "1,8,0.1\n2,8,1.6\n3,8,3.1\n4,8,4.7\n", r"radians.*wind\.units\.direction"),

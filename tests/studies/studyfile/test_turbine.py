@@ -113,6 +113,14 @@ def test_steps_at_the_ends_and_a_later_cut_out():
     assert drawn.power_at([3.9, 4, 18, 25, 25.1]).tolist() == [0, 50, 1500, 1500, 0]
 
 
+def test_thrust_may_be_a_force_or_a_coefficient():
+    rows = "\n4,50,0.8\n25,1500,0.1\n"
+    with pytest.raises(InputError, match=r"turbine\.columns\.ct"):
+        from_table("speed,power_kw,thrust" + rows)
+    assert from_table("speed,power_kw,thrust" + rows, columns={"ct": "thrust"}).ct[0] == 0.8
+    assert from_table("speed,power_kw,thrust_MN" + rows).ct[0] != 0.8
+
+
 def test_a_share_of_rated_power_needs_rated_kw():
     shares = "speed,power,ct\n4,0,0.8\n13,1,0.4\n25,1,0.1\n"
     with pytest.raises(InputError, match=r"turbine\.units\.power.*turbine\.rated_kw"):
