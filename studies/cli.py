@@ -10,7 +10,7 @@ from sbo import errors
 from sbo.highfidelity.errors import InputError as SiteInputError
 from sbo.models.errors import InputError as ModelInputError
 
-from .commands import aep, benchmark, campaign, init, log, run, select, studies, ui
+from .commands import aep, benchmark, campaign, init, log, run, screen, select, studies, ui
 
 app = typer.Typer(
     help="Surrogate-assisted optimization of wind farms and other expensive functions.",
@@ -23,6 +23,7 @@ app = typer.Typer(
 for command in (
     run.run,
     aep.aep,
+    screen.screen,
     select.select,
     benchmark.benchmark,
     campaign.campaign,

@@ -1,0 +1,1 @@
+"""Evolutionary searches on the true function, built on the packages cma and pymoo."""

@@ -1,0 +1,1 @@
+"""Two-level factorial experiments, to find the variables that matter."""
