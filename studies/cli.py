@@ -11,6 +11,8 @@ from sbo.highfidelity.errors import InputError as SiteInputError
 from sbo.models.errors import InputError as ModelInputError
 
 from .commands import aep, benchmark, campaign, init, log, run, screen, select, studies, ui
+from .commands.map import map_site
+from .commands.report import report
 
 app = typer.Typer(
     help="Surrogate-assisted optimization of wind farms and other expensive functions.",
@@ -23,6 +25,7 @@ app = typer.Typer(
 for command in (
     run.run,
     aep.aep,
+    report,
     screen.screen,
     select.select,
     benchmark.benchmark,
@@ -33,6 +36,7 @@ for command in (
     studies.studies,
 ):
     app.command()(command)
+app.command("map")(map_site)
 
 
 def _print_version(wanted: bool) -> None:

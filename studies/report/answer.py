@@ -1,0 +1,124 @@
+"""The top of a run's page: the answer, and the baseline that it beats."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbo.record import Run
+
+from .page import Block, Card, Cell, Table
+from .progress import Trace
+from .wording import Measure, counted, duration, number, percent, shown
+
+_MOST_LISTED = 24
+_ENDINGS = {
+    "budget": "until the budget was spent",
+    "target": "until the target was met",
+    "time": "until the time limit",
+    "callback": "until a callback stopped it",
+    "converged": "until the search ended",
+    None: "so far",
+}
+
+
+class Baseline(NamedTuple):
+    name: str
+    value: float
+
+
+def find_baseline(trace: Trace, result: Mapping[str, Any]) -> Baseline | None:
+    """A farm's plain layout. Any other run is set against what it knew before it began to search."""
+    if plain := result.get("baseline"):
+        return Baseline(plain["name"], plain["objective"])
+    if not trace.feasible.any():
+        return None
+    first = int(trace.feasible.argmax())
+    if trace.given[first]:
+        name, first = "best sample given", int(np.flatnonzero(trace.given)[-1])
+    elif trace.refined.any() and first < (searching := int(trace.refined.argmax())):
+        name, first = "best initial sample", searching - 1
+    else:
+        name = "first feasible design"
+    return Baseline(name, float(trace.best[first]) / trace.measure.factor)
+
+
+def _gain(run: Run, measure: Measure, value: float, baseline: Baseline) -> tuple[Card, str]:
+    gain = run.sign * (baseline.value - value)
+    if not gain:
+        return Card("Gain", "0", "", "equal to the baseline"), "the same as"
+    # A share means little across zero.
+    relative = baseline.value * value > 0
+    size = percent(abs(gain / baseline.value)) if relative else measure(abs(gain), 4)
+    side = "above" if value > baseline.value else "below"
+    figure, _, unit = size.replace("\N{NO-BREAK SPACE}", " ").partition(" ")
+    note = f"{measure(abs(gain), 3)} {side} the baseline" if relative else f"{side} the baseline"
+    return Card("Gain", f"{'+' if gain > 0 else '-'}{figure}", unit, note), f"{size} {side}"
+
+
+def headline(trace: Trace, result: Mapping[str, Any], baseline: Baseline | None) -> tuple[str, list[Card]]:
+    """The opening sentence, and the main figures."""
+    run, measure, farm = trace.run, trace.measure, "wake_loss" in result
+    failed = int((np.isnan(trace.values) & ~trace.given).sum())
+    effort = f"{duration(run.elapsed)}{f', {failed:,} failed' if failed else ''}"
+    spent = Card("True evaluations", f"{run.spent:,}", "", effort)
+    if run.best is None or run.best.value is None:
+        return f"No feasible design was found in {counted(run.spent, 'evaluation')}.", [spent]
+    value = run.best.value
+    fleet = f"{counted(result['turbines'], 'turbine')}, {number(result['rated_mw'], 5)} MW" if farm else ""
+    found = f"at evaluation {trace.counts[trace.evaluations.index(run.best)]:,}"
+    cards = [Card(measure.label, measure.figure(value), measure.unit, fleet or f"the best, {found}")]
+    lead = f"The best {'layout' if farm else 'design'} reaches {measure(value)}"
+    if farm and run.header["objective"] == "aep_gwh":
+        lead = f"The best layout of {counted(result['turbines'], 'turbine')} yields {measure(value)} a year"
+    elif measure.unit:
+        lead = f"The best layout's {measure.label.lower()} is {measure(value)}"
+    if baseline:
+        gain, phrase = _gain(run, measure, value, baseline)
+        cards += [Card("Baseline", measure.figure(baseline.value), measure.unit, baseline.name), gain]
+        lead += f", {phrase} the {baseline.name} ({measure(baseline.value)})"
+    if farm:
+        if run.header["objective"] != "aep_gwh":
+            cards.append(Card("Annual energy", number(result["aep_gwh"], 5, pad=True), "GWh"))
+        factor = f"capacity factor {percent(result['capacity_factor'])}"
+        cards.append(Card("Wake loss", f"{100 * result['wake_loss']:z.2f}", "%", factor))
+    ending = _ENDINGS.get(run.stopped, "")
+    method = run.settings["method"]
+    return f"{lead}. The method {method} made {counted(run.spent, 'true evaluation')}, {ending}.", [
+        *cards,
+        spent,
+    ]
+
+
+def _range_cells(variable: Mapping[str, Any], value: Any) -> list[str | Cell]:
+    if "options" in variable:
+        return [", ".join(map(shown, variable["options"]))[:200]]
+    if "low" not in variable:
+        return [""]
+    scale: Any = np.log if variable.get("log") else float
+    low, high, at = scale(variable["low"]), scale(variable["high"]), scale(value)
+    text = f"{number(variable['low'])} to {number(variable['high'])}{', log' if variable.get('log') else ''}"
+    return [Cell(text, float(np.clip((at - low) / (high - low), 0, 1)))]
+
+
+def design_blocks(run: Run, farm: bool) -> list[Block]:
+    """The best design's variables, and whatever else the simulator told of it."""
+    if run.best is None:
+        return []
+    design, blocks = run.design(run.best), list[Block]()
+    variables = {variable["name"]: variable for variable in run.header["variables"]}
+    if farm and (len(design) > _MOST_LISTED or not variables or "x1" in design):
+        return []  # these are the positions, which the map shows
+    rows = [
+        [name, shown(value), *_range_cells(variables.get(name, {}), value)] for name, value in design.items()
+    ]
+    long = len(rows) > _MOST_LISTED
+    blocks.append(Table("Best design", ["Variable", "Value", "Range"], rows, "lrr", wide=long, folded=long))
+    if margins := run.best.constraints:
+        limits = [[name, number(-margin)] for name, margin in margins.items()]
+        caption = "The room left under each constraint that the simulator computes."
+        blocks.append(Table("Constraint margins", ["Constraint", "Margin"], limits, caption=caption))
+    if run.best.outputs and not farm:
+        outputs = [[name, shown(value)] for name, value in list(run.best.outputs.items())[:100]]
+        blocks.append(Table("Other outputs", ["Output", "Value"], outputs))
+    return blocks

@@ -1,0 +1,80 @@
+"""What `sbo map` writes: a site's maps, a layout's wakes, and the power read from them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from sbo.errors import InputError
+from sbo.highfidelity.errors import warn
+from sbo.highfidelity.formats.csvfile import write_csv
+from sbo.highfidelity.pixels.wakemap import wake_map
+
+from .climate import typical_wind
+from .maps import Mapper
+from .pictures import save_picture
+from .scene import frame_for, survey_scene
+from .sitemaps import flow_charts, site_charts
+from .wording import bearing, counted, number
+
+if TYPE_CHECKING:
+    from ..farmstudy import FarmStudy
+    from ..layouts.base import Layout
+
+
+class FlowOptions(NamedTuple):
+    direction: float | None = None
+    speed: float | None = None
+    pixel: float | None = None
+    ohlsen: bool = False
+    legal_only: bool = False
+
+
+def _layout(study: "FarmStudy", path: Path | None, options: FlowOptions) -> "Layout | None":
+    if path is not None:
+        return study.read_layout(path / "layout.csv" if path.is_dir() else path)
+    plain = None if study.keys.layout is None else study.description.baseline()
+    if plain is not None:
+        warn(f"There is no --layout, so the maps show the study's {study.description.baseline_name}.")
+    elif options != FlowOptions() or study.land is None or not study.land.bounded:
+        raise InputError(f"{study.path} gives no turbine positions to draw. Name a file with --layout.")
+    return plain
+
+
+def write_atlas(study: "FarmStudy", path: Path | None, options: FlowOptions, out: Path) -> list[str]:
+    """Gives the lines to print."""
+    farm, layout = study.farm, _layout(study, path, options)
+    xy = None if layout is None else layout.xy
+    bounds, lines = frame_for(study.land, xy, study.diameter), []
+    mapper = Mapper(survey_scene(study, bounds))
+    charts, table = {}, None
+    if layout is not None:
+        direction, speed = typical_wind(farm.rose, farm.turbine)
+        direction = direction if options.direction is None else options.direction
+        speed = speed if options.speed is None else options.speed
+        land = study.land if options.legal_only else None
+        wind = (layout.xy, direction, speed, layout.types, layout.hub_heights)
+        flow = wake_map(farm, *wind, pixel=options.pixel, bounds=bounds, land=land, ohlsen=options.ohlsen)
+        charts |= dict(flow_charts(study, mapper, layout, flow, direction, speed))
+        table = {
+            "x": layout.xy[:, 0],
+            "y": layout.xy[:, 1],
+            "speed": flow.turbine_speed,
+            "power_kw": flow.power_kw,
+        }
+        lines = [
+            f"Wind   {number(speed, 4)} m/s from {bearing(direction)}",
+            f"Power  {number(flow.power_kw.sum() / 1000, 5)} MW from {counted(int(flow.standing.sum()), 'turbine')}, "
+            f"read from pixels of {number(flow.deficit.dx, 3)} m",
+        ]
+    charts |= dict(site_charts(study, mapper, xy))
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot use {out} as an output folder: {error.strerror}.") from None
+    names = [
+        save_picture(chart, out / f"{name}.png", f"{study.name}: {chart.title}").name
+        for name, chart in charts.items()
+    ]
+    if table:
+        write_csv(out / "flow.csv", table)
+        names.append("flow.csv")
+    return [*lines, f"Wrote  {', '.join(names)} in {out}"]

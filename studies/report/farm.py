@@ -1,0 +1,164 @@
+"""The sections of a page that are about the wind farm."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .charts import BLUE, RED, Area, Axis, Chart, Layer, Line, pieces
+from .climate import rose_chart
+from .maps import Mapper, wind_caption
+from .page import Block, Cell, Section, Table
+from .relief import Masts, draped, relief_chart
+from .snapshot import Snapshot
+from .wording import counted, money, number, percent
+
+_MOST_LISTED = 1_000
+_MOST_TIPS = 20_000
+_AT_LIMIT = 1.0  # metres
+_TOLERANCE = 2e-3  # a legal layout's millimetre, and rounding
+
+
+def _details(snapshot: Snapshot) -> dict[str, list[str]]:
+    """What is told of each turbine, in columns."""
+    own = snapshot.turbines
+    losses = [1 - gwh / free if free else 0 for gwh, free in zip(own["gwh"], own["free_gwh"], strict=True)]
+    columns = {
+        "Yield": [f"{gwh:,.3f} GWh" for gwh in own["gwh"]],
+        "Wake loss": [f"{100 * loss:z.2f} %" for loss in losses],
+    }
+    forms = {
+        "x": ("East", "{:z,.1f} m"),
+        "y": ("North", "{:z,.1f} m"),
+        "elevation": ("Elevation", "{:z,.0f} m"),
+        "slope": ("Slope", "{:.1f}°"),
+        "nearest": ("Nearest turbine", "{:,.0f} m"),
+        "type": ("Type", "{}"),
+        "hub_height": ("Hub height", "{:g} m"),
+    }
+    for key, (title, form) in forms.items():
+        if key in own and (key not in ("type", "hub_height") or len(set(own[key])) > 1):
+            columns[title] = [" ".join(form.format(value).split()) for value in own[key]]
+    return columns
+
+
+def layout_chart(mapper: Mapper, snapshot: Snapshot) -> Chart:
+    details, count = _details(snapshot), len(snapshot.xy)
+    tips = [
+        "\n".join([f"Turbine {row + 1}", *(f"{title}\t{texts[row]}" for title, texts in details.items())])
+        for row in range(count if count <= _MOST_TIPS else 0)
+    ]
+    return mapper.layout(snapshot.xy, np.array(snapshot.turbines["gwh"]), tips)
+
+
+def _turbine_table(snapshot: Snapshot) -> list[Block]:
+    if len(snapshot.xy) > _MOST_LISTED:
+        return []
+    details = _details(snapshot)
+    rows = [[str(row), *cells] for row, cells in enumerate(zip(*details.values(), strict=True), 1)]
+    head = ["Turbine", *details]
+    return [Table("Every turbine", head, rows, "r" * len(head), wide=True, folded=True)]
+
+
+def _figures(snapshot: Snapshot, result: Mapping[str, Any]) -> Table:
+    gwh = snapshot.turbines["gwh"]
+    rows = [
+        *snapshot.facts.items(),
+        ("Energy without wakes", f"{number(sum(snapshot.turbines['free_gwh']), pad=True)} GWh"),
+        ("Energy with wakes", f"{number(result['aep_gwh'], pad=True)} GWh"),
+        ("Yield of a turbine", f"{min(gwh):,.3f} to {max(gwh):,.3f} GWh"),
+        ("Farm efficiency", percent(result["farm_efficiency"], 4)),
+        ("Land within the outer turbines", f"{number(result['land_km2'], 4)} km²"),
+    ]
+    return Table("The farm", [], rows, "ll")
+
+
+def economics_table(result: Mapping[str, Any], priced: bool) -> Table:
+    rate = result["irr"]
+    rows = [
+        ("Investment", money(result["investment"])),
+        ("Levelized cost of energy", f"{number(result['lcoe'], 4, pad=True)} $/MWh"),
+        ("Turbine cost over one year's energy", f"{number(result['coe'], 4, pad=True)} $/MWh"),
+        ("Lifetime profit", money(result["profit"])),
+        ("Internal rate of return", percent(rate) if rate is not None and rate > -1 else "none"),
+    ]
+    caption = "" if priced else "The study sets no prices, so these rest on windsbo's defaults."
+    return Table("Economics", [], rows, caption=caption)
+
+
+def _margin_table(snapshot: Snapshot, result: Mapping[str, Any], margins: Mapping[str, np.ndarray]) -> Table:
+    def verdict(kept: bool) -> Cell:
+        return Cell("kept", tone="good") if kept else Cell("broken", tone="bad")
+
+    rows: list[list[str | Cell]] = [
+        [
+            rule,
+            verdict(spare.min() >= -_TOLERANCE),
+            f"{spare.min():z,.2f} m",
+            f"turbine {spare.argmin() + 1}",
+            f"{(spare < _AT_LIMIT).sum():,} of {len(spare):,}",
+        ]
+        for rule, spare in margins.items()
+    ]
+    if (limit := snapshot.limits["max_land_ha_per_mw"]) is not None:
+        spare = limit - result["land_ha_per_mw"]
+        rows.append(
+            [f"land of at most {limit:g} ha/MW", verdict(spare > -1e-6), f"{spare:z,.3f} ha/MW", "", ""]
+        )
+    caption = "A margin is the room that a rule leaves."
+    if snapshot.ground is not None:
+        caption += " For slope and elevation it is an estimate of the distance to the rule's edge."
+    head = ["Rule", "Status", "Least margin", "Tightest", f"Within {_AT_LIMIT:g} m"]
+    return Table("Constraint margins", head, rows, "llrrr", caption, wide=True)
+
+
+def _histogram(rule: str, spare: np.ndarray) -> Chart:
+    counts, edges = np.histogram(np.maximum(spare, 0), 24, (0, max(spare.max(), 1.0)))
+    gap = 0.08 * edges[1]
+    bars = [
+        [[left + gap, 0], [left + gap, count], [right - gap, count], [right - gap, 0]]
+        for left, right, count in zip(edges, edges[1:], counts, strict=False)
+    ]
+    y = Axis("Turbines", 0, 1.08 * counts.max(), whole=True)
+    layers: list[Layer] = [
+        Area(*pieces(bars), BLUE, opacity=0.8),
+        Line([0, 0], [0, y.high], RED, "Limit", 1.5),
+    ]
+    return Chart(f"Margin: {rule}", Axis.around("Metres to spare", edges, log=False), y, layers, wide=False)
+
+
+def _constraints(snapshot: Snapshot, result: Mapping[str, Any]) -> list[Block]:
+    margins = {rule: np.array(spare, dtype=np.float64) for rule, spare in snapshot.margins.items()}
+    if (least := snapshot.limits["min_spacing"]) and "nearest" in snapshot.turbines:
+        margins = {
+            f"spacing of {number(least, 5)} m": np.array(snapshot.turbines["nearest"]) - least
+        } | margins
+    table = _margin_table(snapshot, result, margins)
+    telling = [rule for rule in margins if len(snapshot.xy) > 4 and not rule.startswith("extent of")][:4]
+    return [table, *(_histogram(rule, margins[rule]) for rule in telling)] if table.rows else []
+
+
+def farm_sections(
+    mapper: Mapper, layout: Chart, snapshot: Snapshot, result: Mapping[str, Any], beside: list[Block]
+) -> list[Section]:
+    """`beside` goes under the layout."""
+    wind, xy, wakes = snapshot.wind, snapshot.xy, mapper.wakes(snapshot.deficit)
+    caption = wind_caption(wind["direction"], wind["speed"], wind["height"], wind["kw"])
+    masts = Masts(xy, *(np.array(snapshot.turbines[key]) for key in ("hub_height", "diameter")))
+    views = [
+        rose_chart(snapshot.rose),
+        _figures(snapshot, result),
+        mapper.wake_chart(wakes, xy, wind["direction"], f"{caption} This direction brings the most energy."),
+        relief_chart(
+            mapper,
+            draped(mapper, wakes[0]),
+            masts,
+            None,
+            f"The same wakes behind {counted(len(xy), 'turbine')}.",
+        ),
+    ]
+    return [
+        Section("Layout", [layout, *beside, *_turbine_table(snapshot)]),
+        Section("Wind and wakes", views),
+        Section("Constraints", _constraints(snapshot, result)),
+    ]

@@ -1,0 +1,164 @@
+"""Maps from above: the ground, the forbidden land, and what is laid over them."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from PIL import Image
+
+from sbo.highfidelity.arrays import Bools, Floats
+
+from .charts import INK, NOMINAL_WIDTH, Area, Axis, Chart, Dots, Layer, Line, Pixels, Scale, pieces
+from .scene import Scene
+from .wording import bearing, number
+
+PIXELS = 1_000_000
+_VEIL, _VEIL_OPACITY = "#c2554d", 0.3
+_PLAIN = "#eef2e8"
+_EARTH = LinearSegmentedColormap.from_list("earth", ["#bcd8b4", "#e2ead0", "#f0e6c8", "#dcc5a2", "#faf7f2"])
+_WAKES = LinearSegmentedColormap.from_list(
+    "wakes", [(0, "#ffffff"), (0.06, "#cfe3f5"), (0.25, "#7fb2e0"), (0.6, "#3a62b8"), (1, "#3b1370")]
+)
+
+
+def rgb(code: str) -> np.ndarray:
+    return np.frombuffer(bytes.fromhex(code[1:]), np.uint8)
+
+
+class Mapper:
+    """Draws maps of one scene."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        west, south, east, north = scene.bounds
+        self.width, self.depth = east - west, north - south
+        self.pixel = math.sqrt(self.width * self.depth / PIXELS)
+        self.size = round(self.width / self.pixel), round(self.depth / self.pixel)
+
+    def fitted(self, values: Floats) -> Floats:
+        """A grid over the scene, at the size of the maps."""
+        return np.asarray(
+            Image.fromarray(values.astype(np.float32)).resize(self.size, Image.Resampling.BILINEAR)
+        )
+
+    @cached_property
+    def ground(self) -> Floats | None:
+        return None if self.scene.ground is None else self.fitted(self.scene.ground)
+
+    @cached_property
+    def forbidden(self) -> Bools | None:
+        """None where the map shows no forbidden ground."""
+        if self.scene.forbidden is None:
+            return None
+        mask = self.fitted(self.scene.forbidden) > 0
+        mask &= True if self.ground is None else ~np.isnan(self.ground)
+        return mask if mask.any() else None
+
+    @cached_property
+    def light(self) -> Any:
+        """The share of its colour that the ground keeps under a sun in the north-west."""
+        if self.ground is None:
+            return np.float32(1)
+        north, east = np.gradient(self.ground)
+        facing = np.nan_to_num(east - north)
+        typical = max(float(np.quantile(np.abs(facing[::4, ::4]), 0.95)), 0.1 * self.pixel)
+        return np.minimum(0.93 + 0.17 * np.tanh(facing / typical), 1) + np.isnan(self.ground) * np.float32(
+            0.07
+        )
+
+    @cached_property
+    def elevations(self) -> Scale:
+        assert self.ground is not None
+        return Scale(Axis.around("Elevation, m", self.scene.ground, log=False), _EARTH)  # type: ignore[arg-type]
+
+    def lit(self, colours: Pixels, veil: float = _VEIL_OPACITY) -> Pixels:
+        """With the relief shaded and the forbidden ground tinted."""
+        mixed = colours.astype(np.float32)
+        if self.forbidden is not None and veil:
+            mixed += (self.forbidden * np.float32(veil))[..., None] * (rgb(_VEIL) - mixed)
+        return (mixed * np.asarray(self.light)[..., None]).astype(np.uint8)
+
+    def earth(self) -> Pixels:
+        if self.ground is None:
+            return np.broadcast_to(rgb(_PLAIN), (*self.size[::-1], 3))
+        return self.elevations.pixels(self.ground)
+
+    def chart(
+        self, title: str, image: Pixels | None, layers: Sequence[Layer], caption: str, scale: Scale | None
+    ) -> Chart:
+        west, south, east, north = self.scene.bounds
+        unit, name = (1000, "km") if self.width > 3000 else (1, "m")
+        x, y = Axis(f"East, {name}", west, east, unit=unit), Axis(f"North, {name}", south, north, unit=unit)
+        edges = [Line(*self.scene.outline, "#7d2f2a", width=1.2)] if self.scene.outline.size > 2 else []
+        return Chart(title, x, y, [*edges, *layers], caption, image, scale, to_scale=True)
+
+    def veil_legend(self, opacity: float = _VEIL_OPACITY) -> list[Layer]:
+        tint = (255 + 1.2 * opacity * (rgb(_VEIL) - 255.0)).astype(np.uint8)
+        return (
+            [] if self.forbidden is None else [Area([], [], f"#{tint.tobytes().hex()}", "Forbidden ground")]
+        )
+
+    def dot_radius(self, xy: Floats) -> float:
+        """As large as the usual gap between turbines allows."""
+        probes = xy[:: 1 + len(xy) // 200]
+        gaps = np.sort(np.hypot(*(probes[:, None] - xy).T), axis=0)[min(1, len(xy) - 1)]
+        usual = float(np.quantile(gaps, 0.3)) or self.width
+        return float(np.clip(0.45 * usual * NOMINAL_WIDTH / self.width, 2.2 if len(xy) > 1500 else 4, 10))
+
+    def turbines(self, xy: Floats | None, tips: Sequence[str] | None = None) -> list[Layer]:
+        if xy is None:
+            return []
+        return [Dots(xy[:, 0], xy[:, 1], INK, "Turbine", max(0.4 * self.dot_radius(xy), 1.1), tips=tips)]
+
+    def layout(self, xy: Floats, gwh: Floats, tips: Sequence[str]) -> Chart:
+        scale = Scale(Axis.around("Yield of a turbine, GWh a year", gwh, log=False), "viridis")
+        dots = Dots(xy[:, 0], xy[:, 1], INK, "Turbine", self.dot_radius(xy), scale.codes(gwh), tips)
+        caption = ""
+        if (ground := self.scene.ground) is not None:
+            low, high = np.nanmin(ground), np.nanmax(ground)
+            caption = f"The ground rises from {low:,.0f} m (green) to {high:,.0f} m (brown to white)."
+        image = None if ground is None and self.forbidden is None else self.lit(self.earth())
+        return self.chart("Layout, coloured by yield", image, [dots, *self.veil_legend()], caption, scale)
+
+    def wakes(self, deficit: Floats) -> tuple[Pixels, Scale]:
+        """The wakes' colours, white where there are none."""
+        waked = deficit[deficit > 0.01]
+        top = 5 * math.ceil(20 * np.quantile(waked[:: 1 + len(waked) // 50_000], 0.98)) if waked.size else 10
+        scale = Scale(Axis("Wind speed lost in wakes, %", 0, top), _WAKES)
+        return scale.pixels(100 * self.fitted(deficit)), scale
+
+    def wake_chart(self, wakes: tuple[Pixels, Scale], xy: Floats, direction: float, caption: str) -> Chart:
+        layers = [*self.turbines(xy), *self.veil_legend(0.15), *self.arrow(direction)]
+        return self.chart("Wake map", self.lit(wakes[0], 0.15), layers, caption, wakes[1])
+
+    def arrow(self, direction: float) -> list[Layer]:
+        """The wind's direction, in the corner that it comes from."""
+        sin, cos = math.sin(math.radians(direction)), math.cos(math.radians(direction))
+        size, (west, south, east, north) = 0.024 * self.width, self.scene.bounds
+        centre = np.array(
+            [
+                east - 1.5 * size if sin > 0 else west + 1.5 * size,
+                north - 1.5 * size if cos > 0 else south + 1.5 * size,
+            ]
+        )
+        turn = size * np.array([[-sin, -cos], [cos, -sin]])
+        shape = pieces(
+            [
+                centre + np.array(part) @ turn
+                for part in ([[-1, 0], [1, 0]], [[0.3, 0.45], [1, 0], [0.3, -0.45]])
+            ]
+        )
+        return [
+            Line(*shape, "#ffffff", width=6),
+            Line(*shape, "#c8372d", f"Wind from {bearing(direction)}", 2.5),
+        ]
+
+
+def wind_caption(direction: float, speed: float, height: float, power_kw: float) -> str:
+    return (
+        f"Wind of {number(speed, 3)} m/s from {bearing(direction)}, shown {number(height, 4)} m above the ground. "
+        f"The farm then gives {number(power_kw / 1000, 4)} MW."
+    )

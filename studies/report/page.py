@@ -1,0 +1,92 @@
+"""What a page holds, and how it becomes one HTML file."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+import jinja2
+
+from . import markup
+from .charts import Chart
+
+PAGE = "report.html"
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+class Cell(NamedTuple):
+    """A table cell with more than text."""
+
+    text: str
+    bar: float | None = None  # its length, from 0 to 1
+    tone: str = ""  # good or bad
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has a letter for each column: l for text, r for figures."""
+
+    kind: ClassVar[str] = "table"
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    align: str = "lr"
+    caption: str = ""
+    wide: bool = False
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Code:
+    kind: ClassVar[str] = "code"
+    title: str
+    text: str
+    caption: str = ""
+    wide: bool = True
+
+
+Block = Chart | Table | Code
+
+
+class Card(NamedTuple):
+    label: str
+    figure: str
+    unit: str = ""
+    note: str = ""
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    lead: str
+    cards: list[Card]
+    sections: list[Section]
+    notices: list[str] = field(default_factory=list)
+
+    def save(self, folder: Path) -> Path:
+        templates = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(_TEMPLATES),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        templates.globals["markup"] = markup
+        style, script = ((_TEMPLATES / name).read_text(encoding="utf-8") for name in ("page.css", "hover.js"))
+        # The page's policy lets this one script run, and lets nothing be fetched.
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        text = templates.get_template("page.html").render(
+            page=self, style=style, script=script, digest=digest
+        )
+        draft = folder / f".{PAGE}.part"
+        draft.write_bytes(text.encode(errors="replace"))
+        return draft.replace(folder / PAGE)

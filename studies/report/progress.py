@@ -1,0 +1,132 @@
+"""How a search went: convergence and failures."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from sbo.highfidelity.arrays import Floats
+from sbo.record import Run
+
+from .charts import AMBER, BLUE, GREY, INK, RED, TEAL, Axis, Chart, Dots, Layer, Line, pieces, steps
+from .page import Block, Table
+from .wording import Measure, counted, shorten, shown
+
+MOST_DOTS = 1_500
+_MOST_LISTED = 10
+_AMR_DETAIL = {"inputs", "warp", "samples", "pemf_max_error", "error_quantile", "improvement_quantile"}
+
+
+def thinned(rows: np.ndarray, most: int = MOST_DOTS) -> np.ndarray:
+    """At most `most` of them, evenly spread from the first to the last."""
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
+
+
+class Trace:
+    """A run's evaluations as arrays, in the unit that the page shows."""
+
+    def __init__(self, run: Run, measure: Measure) -> None:
+        self.run, self.measure, self.evaluations = run, measure, run.evaluations
+        self.values = measure.factor * np.array([each.value for each in self.evaluations], dtype=float)
+        self.feasible = np.array([each.feasible for each in self.evaluations], dtype=bool)
+        self.given = np.array([each.given for each in self.evaluations], dtype=bool)
+        self.counts = np.cumsum(~self.given)  # the user's own samples stand at zero
+        self.best = measure.factor * run.best_so_far()
+        self.batch = np.array([-1 if each.batch is None else each.batch for each in self.evaluations], int)
+        refines = [bool(batch["notes"].get("refinement")) for batch in run.batches]
+        self.refined = np.array([*refines, False])[self.batch]
+
+    def notes(self, row: int) -> dict[str, Any]:
+        return {} if self.batch[row] < 0 else self.run.batches[self.batch[row]]["notes"]
+
+    def tip(self, row: int) -> str:
+        each, show = self.evaluations[row], self.measure
+        lines = {"Failed": each.error or "no value"} if each.value is None else {"Value": show(each.value, 7)}
+        if (predicted := self.run.predicted(each)) is not None:
+            lines["Predicted"] = show(predicted, 7)
+        if each.value is not None and not each.feasible:
+            lines["Breaks"] = (
+                ", ".join(name for name, g in each.constraints.items() if g > 0) or "a constraint"
+            )
+        for key, note in list(self.notes(row).items())[:16]:
+            if isinstance(note, str | int | float) and key not in _AMR_DETAIL:
+                lines[key.replace("_", " ").capitalize().replace("Pemf", "PEMF")] = shown(note, 3)
+        title = "A sample given beforehand" if each.given else f"Evaluation {self.counts[row]:,}"
+        return "\n".join(
+            [title, *(f"{shorten(key, 30)}\t{shorten(text, 90)}" for key, text in lines.items())]
+        )
+
+    def dots(self, rows: np.ndarray, x: Floats, y: Floats, colour: str, label: str) -> list[Layer]:
+        if not len(rows):
+            return []
+        radius = 3 if len(self.values) <= 400 else 2
+        return [Dots(x[rows], y[rows], colour, label, radius, tips=[self.tip(row) for row in rows])]
+
+
+def value_axis(label: str, values: Floats, sign: float, keep: list[float]) -> Axis:
+    """A few very bad values would flatten the rest, so they may fall outside. `keep` stays in view."""
+    ranked = np.sort(sign * values[np.isfinite(values)])
+    if len(ranked) < 8 or (whole := Axis.around(label, [*sign * ranked, *keep])).log:
+        return whole if len(ranked) >= 8 else Axis.around(label, [*sign * ranked, *keep])
+    usual = ranked[int(0.7 * len(ranked))]
+    reach = usual + 2 * (usual - ranked[0]) if usual > ranked[0] else np.inf
+    return Axis.around(label, [*sign * ranked[ranked <= reach], *keep], log=False)
+
+
+def convergence_chart(trace: Trace, baseline: tuple[str, float] | None) -> Chart:
+    run, measure, counts, values = trace.run, trace.measure, trace.counts, trace.values
+    keep = [] if baseline is None else [baseline[1] * measure.factor]
+    x = Axis.around("True evaluations", [0, *counts[-1:]], log=False, whole=True)
+    late = trace.best[len(trace.best) // 5 :][:1].tolist()
+    y = value_axis(measure.title, values[trace.feasible] if run.best else values, run.sign, keep + late)
+    # Room under the data for the marks of refinements and failures.
+    rug = y.low * (y.low / y.high) ** 0.05 if y.log else y.low - 0.05 * (y.high - y.low)
+    failed, starts = np.isnan(values), np.flatnonzero(trace.refined & (np.diff(trace.batch, prepend=-1) != 0))
+    layers: list[Layer] = []
+    if len(starts):
+        marks = [[[at, rug], [at, y.low]] for at in counts[thinned(starts, 400)]]
+        layers.append(Line(*pieces(marks), TEAL, "Refinement", width=1))
+    in_view = y.holds(values)
+    groups = [
+        (~trace.feasible & ~failed, AMBER, "Infeasible"),
+        (trace.feasible & ~trace.refined, GREY, "Sample" if len(starts) else "Evaluation"),
+        (trace.feasible & trace.refined, "#6fa8dc", "Chosen by the surrogate"),
+    ]
+    share = min(MOST_DOTS / max(len(values), 1), 1)
+    for members, colour, label in groups:
+        rows = np.flatnonzero(members & in_view)
+        layers += trace.dots(thinned(rows, int(share * len(rows)) + 1), counts, values, colour, label)
+    layers += trace.dots(
+        thinned(np.flatnonzero(failed), 300), counts, np.full(len(counts), y.low), RED, "Failed"
+    )
+    if baseline is not None:
+        layers.append(Line([x.low, x.high], keep * 2, INK, baseline[0].capitalize(), 1.2, dashed=True))
+    if run.best:
+        gains = thinned(np.flatnonzero(~np.isnan(trace.best) & (np.diff(trace.best, prepend=np.nan) != 0)))
+        corners = np.r_[gains, len(counts) - 1]
+        layers.append(Line(*steps(counts[corners], trace.best[corners]), BLUE, "Best so far"))
+        layers += trace.dots(thinned(gains, 200), counts, values, BLUE, "")
+    notes = [f"{'Higher' if run.sign < 0 else 'Lower'} is better."]
+    if len(starts):
+        notes.append(f"The surrogate was refined {counted(len(starts), 'time')}.")
+    if hidden := int((~in_view & ~failed).sum()):
+        notes.append(f"{counted(hidden, 'value')} {'lies' if hidden == 1 else 'lie'} off the scale.")
+    if share < 1:
+        notes.append(f"About one evaluation in {1 / share:,.0f} has a dot." if share < 0.6 else "")
+    if len(starts) or failed.any():
+        y = Axis(y.label, rug, y.high, y.log)
+    return Chart("Convergence", x, y, layers, " ".join(notes))
+
+
+def failure_table(trace: Trace) -> list[Block]:
+    failed = np.flatnonzero(np.isnan(trace.values) & ~trace.given)
+    reasons = [shorten(trace.evaluations[row].error or "no value", 300) for row in failed]
+    first = dict(zip(reasons[::-1], trace.counts[failed][::-1], strict=True))
+    tally = Counter(reasons)
+    rows = [[why, f"{count:,}", f"{first[why]:,}"] for why, count in tally.most_common(_MOST_LISTED)]
+    caption = f"{len(failed):,} of {counted(trace.run.spent, 'evaluation')} failed."
+    if len(tally) > _MOST_LISTED:
+        caption += f" journal.jsonl holds {counted(len(tally) - _MOST_LISTED, 'more reason')}."
+    return (
+        [Table("Failures", ["Reason", "Times", "First at"], rows, "lrr", caption, wide=True)] if rows else []
+    )

@@ -1,0 +1,88 @@
+"""The end of a run's page: what is needed to repeat the run."""
+
+import json
+import re
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from sbo.jsonform import flatten
+from sbo.record import Run
+
+from .page import Block, Code, Table
+from .wording import shown
+
+
+def assignment(key: str, value: Any) -> str:
+    """As --set takes it. JSON is YAML too."""
+    bare = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w./-]*", value)
+    words = ("true", "false", "null", "yes", "no", "on", "off")
+    return f"{key}={value if bare and value.lower() not in words else json.dumps(value, ensure_ascii=False)}"
+
+
+def _command(run: Run) -> Code:
+    about, seed = run.header["about"], run.header["seed"]
+    # The path may come from another system, and only its end concerns a reader.
+    *folders, name = re.split(r"[/\\]", about["source"])
+    bundled = folders[-3:-1] == ["studies", "bundled"]
+    changes = dict(about.get("overrides", {}))
+    # A run that was resumed may have had its settings changed since.
+    changes |= {f"optimizer.{k}": v for k, v in run.settings.items() if run.header["settings"].get(k) != v}
+    if run.settings["batch"] != run.settings["workers"]:
+        changes["optimizer.batch"] = run.settings["batch"]
+    if run.stopped in ("time", "callback"):
+        changes |= {"optimizer.budget": run.settings["budget"], "optimizer.max_seconds": None}
+    words = ["sbo", "run", folders[-1] if bundled else name, "--seed", str(seed)]
+    words += [word for key, value in changes.items() for word in ("--set", assignment(key, value))]
+    where = "The study comes with windsbo." if bundled else "Run it in the folder of the study file."
+    return Code("Command", shlex.join(words), where)
+
+
+def _literal(variable: Mapping[str, Any]) -> str:
+    if variable["type"] == "choice":
+        return f"Choice({variable['name']!r}, {variable['options']!r})"
+    log = ", log=True" if variable.get("log") else ""
+    return f"{variable['type'].title()}({variable['name']!r}, {variable['low']!r}, {variable['high']!r}{log})"
+
+
+def _call(run: Run) -> Code:
+    header = run.header
+    kinds = sorted({variable["type"].title() for variable in header["variables"]})
+    options = {key: value for key, value in run.settings.items() if value is not None}
+    options |= {"seed": header["seed"]} | ({"maximize": True} if header["maximize"] else {})
+    lines = [
+        f"from sbo import {', '.join([*kinds, 'minimize'])}",
+        f"variables = [{', '.join(map(_literal, header['variables']))}]",
+        f"minimize(f, variables, {', '.join(f'{key}={value!r}' for key, value in options.items())})",
+    ]
+    function = header["about"].get("function")
+    caption = (
+        f"f is {function or 'the objective'}. Add the run's own constraints, features, starts and samples."
+    )
+    return Code("Call", "\n".join(lines), caption)
+
+
+def _rows(entries: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (key, repr(value) if isinstance(value, float) else shown(value))
+        for key, value in flatten(entries).items()
+        if value is not None and value != []
+    ]
+
+
+def repeat_blocks(run: Run, result: Mapping[str, Any], files: Mapping[str, str]) -> list[Block]:
+    header = run.header
+    study = [
+        (key, f"{files[key]} ({text.removeprefix('file ')})" if key in files else text)
+        for key, text in _rows(header["study"])
+    ]
+    record = {"seed": header["seed"], **header["versions"], "MLflow run": result.get("mlflow_run_id")}
+    digests = "A file is followed by a digest of its contents. Keys at their defaults may be left out."
+    tables = [
+        Table(
+            "Study", [], study, "ll", digests if files else "", wide=len(study) > 60, folded=len(study) > 60
+        ),
+        Table("Optimizer", [], _rows(run.settings), "ll"),
+        Table("Seed and versions", [], _rows(record), "ll"),
+    ]
+    return [_command(run) if "source" in header["about"] else _call(run), *(t for t in tables if t.rows)]

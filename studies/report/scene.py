@@ -1,0 +1,73 @@
+"""The part of a site that a map shows, sampled for drawing."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sbo.highfidelity.arrays import Floats
+from sbo.highfidelity.raster import Bounds, Raster, bounds_of
+
+from .charts import pieces
+
+if TYPE_CHECKING:
+    from sbo.highfidelity.land import Land
+
+    from ..farmstudy import FarmStudy
+
+_GROUND_NODES = 400_000
+_LAND_NODES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Grids have their nodes from edge to edge of `bounds`, with rows from south to north."""
+
+    bounds: Bounds
+    ground: Floats | None  # elevation
+    forbidden: Floats | None  # above zero where no turbine may stand
+    outline: Floats  # x and y of boundaries and exclusions, with NaN between their rings
+
+
+def frame_for(land: "Land | None", xy: Floats | None, diameter: float) -> Bounds:
+    """A box of pleasant shape around the layout, and around the land unless that would dwarf the layout."""
+    corners = [] if xy is None else [xy - 2 * diameter, xy + 2 * diameter]
+    if land is not None and land.bounded:
+        site = np.reshape(land.region.bounds, (2, 2))
+        if xy is None or np.ptp(site, axis=0).max() < 2 * np.ptp(np.vstack(corners), axis=0).max():
+            corners.append(site)
+    low, high = np.reshape(bounds_of(np.vstack(corners)), (2, 2))
+    width, depth = np.maximum(high - low, 10 * diameter)
+    half = 0.53 * np.array([max(width, depth / 1.15), max(depth, width / 2.2)])
+    return bounds_of((low + high) / 2 + np.array([-half, half]))
+
+
+def _outline(land: "Land", bounds: Bounds) -> Floats:
+    import shapely
+
+    from sbo.highfidelity.land.land import exact_rules
+    from sbo.highfidelity.land.shapes import ShapeRule, simple_parts
+
+    shapes = simple_parts(
+        [rule.geometry() for rule in exact_rules(land.rules) if isinstance(rule, ShapeRule)]
+    )
+    rings = shapely.simplify(shapely.get_rings(shapes), (bounds[2] - bounds[0]) / 5000)
+    lines = simple_parts(shapely.intersection(rings, shapely.box(*bounds)))
+    return np.array(pieces([shapely.get_coordinates(line) for line in lines]))
+
+
+def survey_scene(study: "FarmStudy", bounds: Bounds) -> Scene:
+    from sbo.highfidelity.pixels.sampling import resample
+
+    terrain, land = study.farm.terrain, study.land
+    ground = (
+        None if terrain is None else resample(terrain.raster(), Raster.spanning(bounds, 0, _GROUND_NODES))
+    )
+    if ground is not None and np.isnan(ground).all():
+        ground = None
+    if land is None:
+        return Scene(bounds, ground, None, np.empty((2, 0)))
+    grid = Raster.spanning(bounds, 0, _LAND_NODES)
+    margin = np.max(list(land.margins(grid.points()).values()), axis=0).reshape(grid.z.shape)
+    # Only the sign and the values next to an edge matter, and the rest compresses to nothing.
+    return Scene(bounds, ground, np.clip(margin / grid.dx, -3, 3).round(2), _outline(land, bounds))

@@ -1,0 +1,90 @@
+"""The pictures of `sbo map`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sbo.highfidelity.arrays import Floats
+from sbo.highfidelity.pixels.sampling import has_data
+from sbo.highfidelity.pixels.wakemap import WakeMap
+from sbo.highfidelity.raster import Raster
+
+from .charts import RED, Axis, Chart, Dots, Layer, Line, Scale, pieces
+from .maps import Mapper, wind_caption
+from .relief import Masts, draped, relief_chart
+from .wording import number, percent
+
+if TYPE_CHECKING:
+    from ..farmstudy import FarmStudy
+    from ..layouts.base import Layout
+
+_SLOPE_NODES, _YIELD_NODES = 400_000, 40_000
+
+
+def _span(label: str, values: Floats, colours: str) -> Scale:
+    low, high = np.nanquantile(values, [0.001, 0.999])
+    return Scale(Axis(label, low, high) if high - low > 1e-6 else Axis.around(label, [low]), colours)
+
+
+def _efficiency(study: "FarmStudy", mapper: Mapper, marks: list[Layer]) -> Iterator[tuple[str, Chart]]:
+    from contourpy import contour_generator
+
+    grid = Raster.spanning(mapper.scene.bounds, 0, _YIELD_NODES)
+    points = grid.points()
+    known, values = has_data(study.farm, points), np.full(len(points), np.nan)
+    values[known] = study.economics.efficiency(study.farm.free_gwh(points[known]), study.farm.turbine)
+    if not known.any():
+        return
+    allowed = known if study.land is None else known & study.land.contains(points)
+    caption = (
+        "A lone turbine's lifetime income over its lifetime cost, after Koutroumpas et al. Above 1 it pays for "
+        f"itself, which it does on {percent((values[allowed] > 1).sum() / max(allowed.sum(), 1))} of the allowed "
+        f"land. {'' if study.farm.field else 'The study has the same wind everywhere.'}"
+    )
+    scale, values = _span("Efficiency", values, "viridis"), values.reshape(grid.z.shape)
+    if even := contour_generator(grid.x, grid.y, values).lines(1.0):
+        marks = [Line(*pieces(even), RED, "Breaks even", 1), *marks]  # type: ignore[arg-type]
+    colours = scale.pixels(mapper.fitted(values))
+    yield "efficiency", mapper.chart("Efficiency", colours, marks, caption, scale)
+    if mapper.forbidden is not None:
+        colours = np.where(mapper.forbidden[..., None], np.uint8(235), colours)
+        yield "efficiency-allowed", mapper.chart("Efficiency on allowed land", colours, marks, caption, scale)
+
+
+def site_charts(study: "FarmStudy", mapper: Mapper, xy: Floats | None) -> Iterator[tuple[str, Chart]]:
+    """Each map that the study has the data for, with its name."""
+    terrain, land, marks = study.farm.terrain, study.land, mapper.turbines(xy)
+    if land is not None and xy is not None and (illegal := [v.turbine for v in land.violations(xy)]):
+        marks.append(Dots(xy[illegal, 0], xy[illegal, 1], RED, "On forbidden ground", 4))
+    if terrain is not None and mapper.ground is not None:
+        colours = mapper.lit(mapper.earth(), veil=0)
+        yield "elevation", mapper.chart("Elevation", colours, marks, "", mapper.elevations)
+        grid = Raster.spanning(mapper.scene.bounds, 0, _SLOPE_NODES)
+        slopes = terrain.slopes(grid.points()).reshape(grid.z.shape)
+        scale = _span("Slope, degrees", slopes, "YlOrBr")
+        yield "slope", mapper.chart("Slope", scale.pixels(mapper.fitted(slopes)), marks, "", scale)
+    if land is not None:
+        caption = f"The site allows turbines on {number(land.area / 1e6, 3)} km²." if land.bounded else ""
+        layers = [*marks, *mapper.veil_legend()]
+        yield "land", mapper.chart("Allowed land", mapper.lit(mapper.earth()), layers, caption, None)
+    yield from _efficiency(study, mapper, marks)
+
+
+def flow_charts(
+    study: "FarmStudy", mapper: Mapper, layout: "Layout", flow: WakeMap, direction: float, speed: float
+) -> Iterator[tuple[str, Chart]]:
+    caption = wind_caption(direction, speed, flow.height, flow.power_kw.sum())
+    wakes, xy, fleet = mapper.wakes(flow.deficit.z), layout.xy[flow.standing], study.fleet(layout)
+    yield "flow", mapper.wake_chart(wakes, xy, direction, caption)
+    hubs, diameters = np.array([(turbine.hub_height, turbine.diameter) for turbine in fleet]).T
+    hubs = hubs if layout.hub_heights is None else layout.hub_heights
+    masts = Masts(xy, hubs[flow.standing], diameters[flow.standing])
+    yield "flow-3d", relief_chart(mapper, draped(mapper, wakes[0]), masts, wakes[1], caption)
+    if study.farm.field is not None:
+        scale = _span("Wind speed, m/s", flow.speed.z, "YlGnBu_r")
+        layers = [*mapper.turbines(xy), *mapper.arrow(direction)]
+        yield (
+            "speed",
+            mapper.chart("Wind speed", scale.pixels(mapper.fitted(flow.speed.z)), layers, caption, scale),
+        )

@@ -1,0 +1,135 @@
+"""report-data.npz: what a farm's page needs beyond the journal, so that it outlives the study's files."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sbo.errors import InputError
+from sbo.files import check_format
+from sbo.highfidelity.arrays import Floats
+from sbo.jsonform import flatten, plain
+
+from .climate import tabulate_rose, typical_wind
+from .scene import Scene, frame_for, survey_scene
+
+if TYPE_CHECKING:
+    from ..farmstudy import FarmStudy
+    from ..layouts.base import Layout
+
+FORMAT = 1
+SNAPSHOT = "report-data.npz"
+_GRIDS = ("ground", "forbidden")  # only drawn, so single precision will do
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot(Scene):
+    answer: list[Any]  # the run's id and best value, which tell whether this is still current
+    turbines: dict[str, list[Any]]  # columns: x, y, gwh, free_gwh, type, hub_height, diameter and more
+    margins: dict[str, list[float]]  # metres to spare under each rule, a turbine
+    limits: dict[str, float | None]  # min_spacing in metres and max_land_ha_per_mw
+    rose: Floats
+    wind: dict[str, float]  # direction, speed and height of the wake map, and the power in that wind
+    shade: np.ndarray  # the wake map in bytes
+    files: dict[str, str]  # the name of the file under each study key
+    facts: dict[str, str]
+
+    @property
+    def xy(self) -> Floats:
+        return np.column_stack([self.turbines["x"], self.turbines["y"]])
+
+    @property
+    def deficit(self) -> Floats:
+        return (self.shade / 255) ** 2
+
+    def save(self, folder: Path) -> None:
+        arrays: dict[str, Any] = {
+            name: value.astype(np.float32) if name in _GRIDS else value
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
+        rest = {name: value for name, value in vars(self).items() if name not in arrays}
+        text = json.dumps(plain({"format": FORMAT, **rest})).encode()
+        draft = folder / f".{SNAPSHOT}.part"
+        with draft.open("wb") as file:
+            np.savez_compressed(file, json=np.frombuffer(text, np.uint8), **arrays)
+        draft.replace(folder / SNAPSHOT)
+
+
+def read_snapshot(folder: Path) -> Snapshot | None:
+    path = folder / SNAPSHOT
+    if not path.exists():
+        return None
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        rest = dict(json.loads(arrays.pop("json").tobytes()))
+        check_format(rest.pop("format", None), FORMAT, path)
+        return Snapshot(**rest, **arrays)
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path} is damaged. Restore it, or delete it and try again.") from None
+
+
+def _turbines(study: "FarmStudy", layout: "Layout") -> dict[str, Any]:
+    from scipy.spatial import KDTree
+
+    energy, fleet, terrain = study.farm.energy(*layout), study.fleet(layout), study.farm.terrain
+    columns = {
+        "x": layout.xy[:, 0],
+        "y": layout.xy[:, 1],
+        "gwh": energy.turbine_gwh,
+        "free_gwh": energy.free_turbine_gwh,
+        "type": [turbine.name for turbine in fleet],
+        "diameter": [turbine.diameter for turbine in fleet],
+        "hub_height": [t.hub_height for t in fleet] if layout.hub_heights is None else layout.hub_heights,
+    }
+    if len(fleet) > 1:
+        columns["nearest"] = KDTree(layout.xy).query(layout.xy, k=2)[0][:, 1]
+    if terrain is not None:
+        columns |= {"elevation": terrain.elevation(layout.xy), "slope": terrain.slope(layout.xy)}
+    return plain(columns)
+
+
+def _facts(study: "FarmStudy") -> dict[str, str]:
+    wake, crs = study.farm.wake, study.site.frame.crs
+    settings = "".join(f", {name} {value:g}" for name, value in wake.settings.items() if value)
+    facts = {
+        "Turbine": "; ".join(
+            f"{'' if t.name == 'turbine' else f'{t.name}, '}{t.rated_kw / 1000:.4g} MW, {t.diameter:g} m rotor"
+            for t in study.farm.turbines
+        ),
+        "Wakes": f"{wake.model}{settings}, {wake.superposition} superposition",
+    }
+    return facts | ({"Coordinates": crs} if crs else {})
+
+
+def take_snapshot(study: "FarmStudy", layout: "Layout", answer: list[Any]) -> Snapshot:
+    from sbo.highfidelity.pixels.wakemap import wake_map
+
+    farm, bounds = study.farm, frame_for(study.land, layout.xy, study.diameter)
+    direction, speed = typical_wind(farm.rose, farm.turbine)
+    flow = wake_map(farm, layout.xy, direction, speed, layout.types, layout.hub_heights, bounds=bounds)
+    case = farm.flow_case(layout.xy, direction, speed, layout.types, layout.hub_heights)
+    margins = {} if study.land is None else study.land.margins(layout.xy)
+    keys = flatten(study.keys.model_dump(exclude_defaults=True))
+    return Snapshot(
+        **vars(survey_scene(study, bounds)),
+        answer=answer,
+        turbines=_turbines(study, layout),
+        margins={rule: (-values).round(3).tolist() for rule, values in margins.items()},
+        limits={
+            "min_spacing": study.min_spacing,
+            "max_land_ha_per_mw": study.keys.constraints.max_land_ha_per_mw,
+        },
+        rose=tabulate_rose(farm.rose),
+        wind={"direction": direction, "speed": speed, "height": flow.height, "kw": case.power_kw.sum()},
+        shade=np.round(255 * np.sqrt(np.nan_to_num(flow.deficit.z))).astype(np.uint8),
+        files={key: value.name for key, value in keys.items() if isinstance(value, Path)},
+        facts=_facts(study),
+    )
