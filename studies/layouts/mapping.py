@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from sbo.errors import InputError
 from sbo.highfidelity.arrays import Floats
 from sbo.problem import Constraints, Problem
 from sbo.variables import Real
@@ -41,14 +42,17 @@ class MappingBounds(Section):
 
 
 class MappingSection(LayoutSection):
-    methods = ("amr", "one-shot", "mdpso", "pso")
+    methods = ("amr", "one-shot", "mdpso", "pso", "cmaes", "hybrid", "gradient")
 
     turbines: TurbineCount
     bounds: MappingBounds = MappingBounds()
+    centre: tuple[float, float] | None = None  # on land; by default the middle of the allowed ground
     seed: Annotated[int, Field(ge=0)] = 0  # of the scatter, so that every run optimizes the same function
 
     def describe(self, study: "FarmStudy") -> Description:
         if study.land is None:
+            if self.centre:
+                raise InputError(f"{study.path}: layout.centre needs `land` or `terrain`. Remove it.")
             return OpenMapping(study, self)
         from .landmapping import LandMapping
 
