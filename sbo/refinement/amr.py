@@ -16,13 +16,14 @@ from .settings import AmrSettings
 
 MAX_ITERATIONS = 12  # of the swarm between refinements
 MIN_REFINEMENTS = 50  # the default largest batch leaves budget for this many
+# Scope, whether a single sample goes to the surrogate's best, and the ambition of the others.
 CYCLE = (
-    ("global", False),
-    ("local", True),
-    ("local", False),
-    ("global", True),
-    ("local", True),
-    ("local", False),
+    ("global", False, 0.05),
+    ("local", True, 0.0),
+    ("local", False, 0.0),
+    ("global", True, 0.3),
+    ("local", True, 0.0),
+    ("local", False, 0.0),
 )
 
 
@@ -42,11 +43,13 @@ class Amr(SurrogateSearch):
         return self._refinement(remaining, budget, smallest)
 
     def _initial_samples(self, budget: int) -> int:
-        return self.settings.initial_samples or max(min(2 * self.problem.space.dim + 4, budget // 3), 3)
+        # Weighing features against the variables takes more evidence.
+        wanted = (2 * self.problem.space.dim + 4) * len(self.kinds)
+        return self.settings.initial_samples or max(min(wanted, budget // 3), 3)
 
     def _refinement(self, remaining: int, budget: int, smallest: int) -> Proposal:
         count = self.memory["refinements"] = self.memory.get("refinements", 0) + 1
-        scope, exploit = CYCLE[(count - 1) % len(CYCLE)]
+        scope, exploit, ambition = CYCLE[(count - 1) % len(CYCLE)]
         basins = Basins()
         basins.memory = self.memory.setdefault("basins", basins.memory)
         on_raw = self.memory.get("global", {}).get("inputs") == "raw"
@@ -61,11 +64,15 @@ class Amr(SurrogateSearch):
         self._remember(flight, region)
         notes |= {"refinement": count} | decision
 
-        batch = place_batch(flight.landscape, size, exploit or size > 1, self.rng)
+        batch = place_batch(
+            flight.landscape, size, exploit or (size > 1 and not ambition), ambition, self.rng
+        )
         if region.name == "local":
             basins.spend(size)
         if len(batch.unit) < smallest:  # the region has run out of new designs
-            unit = np.vstack([batch.unit, space_filling(self.samples, smallest - len(batch.unit), self.rng)])
+            unit = np.vstack(
+                [batch.unit, space_filling(self.samples, smallest - len(batch.unit), "raw", self.rng)]
+            )
             if not len(unit):
                 return Proposal(unit, notes)
             batch = flight.landscape.peek(unit)

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
-from .samples import Samples
+from .samples import Samples, model_inputs
 
 DRAWS = 200  # designs checked at a time
 MAX_ROUNDS = 60
 
 
-def space_filling(samples: Samples, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Up to `count` new, allowed designs, apart from each other and from the samples.
+def space_filling(samples: Samples, count: int, kind: str, rng: np.random.Generator) -> np.ndarray:
+    """Up to `count` new, allowed designs, apart from each other and from the samples in inputs of this kind.
 
     Where no design is allowed, the least violating ones stand in, so that the run can name the cause.
     """
@@ -19,19 +19,24 @@ def space_filling(samples: Samples, count: int, rng: np.random.Generator) -> np.
     # Optimizing the hypercube takes too long for many samples or variables, and matters less there.
     polish = "random-cd" if count * space.dim <= 200 else None
     cube = space.snap(qmc.LatinHypercube(space.dim, optimization=polish, rng=rng).random(count))
-    if not samples.failed.any() and samples.unseen(cube).all() and not problem.violation(cube).any():
+    plain = kind == "raw" and not samples.failed.any()
+    if plain and samples.unseen(cube).all() and not problem.violation(cube).any():
         return cube
 
-    pool, violations = _allowed_pool(samples, 4 * count, rng)
+    pool, violations = _allowed_pool(samples, max(4 * count, 200), rng)
     if len(violations) and violations.min() > 0:
         return pool[np.argsort(violations)[:count]]
     pool = pool[violations == 0]
-    inputs = space.one_hot(pool)
+    if not len(pool):
+        return pool
+    inputs = model_inputs(problem, pool, kind)
+    extent = np.ptp(inputs, axis=0) + 1e-12
+    inputs, known = inputs / extent, samples.inputs(kind) / extent if len(samples) else inputs[:0]
     if samples.failed.any() and not samples.failed.all():
-        promising = ~samples.failed[cdist(inputs, samples.inputs("raw")).argmin(axis=1)]
+        promising = ~samples.failed[cdist(inputs, known).argmin(axis=1)]
         if promising.sum() >= count:
             pool, inputs = pool[promising], inputs[promising]
-    return pool[farthest_first(inputs, count, samples.inputs("raw"))]
+    return pool[farthest_first(inputs, count, known)]
 
 
 def farthest_first(points: np.ndarray, count: int, taken: np.ndarray) -> list[int]:
@@ -52,7 +57,7 @@ def _allowed_pool(samples: Samples, wanted: int, rng: np.random.Generator) -> tu
     for attempt in range(MAX_ROUNDS):
         draws = rng.random((max(DRAWS, wanted), space.dim))
         allowed = np.count_nonzero(violations == 0)
-        if attempt >= 3 and allowed < 0.01 * len(pool) and len(pool):
+        if attempt >= 3 and allowed < 0.02 * len(pool) and len(pool):
             parents = np.vstack(
                 [
                     pool[np.argsort(violations, kind="stable")[: max(20, allowed)]],

@@ -10,25 +10,36 @@ from .polish import Merit, polish
 DRAWS = 60
 REACHES = (0.3, 0.1)
 POLISHED = 4  # designs of a batch that get a search of their own. The others come from the same pool.
+WORTHWHILE = 0.1  # of the ambition: a smaller predicted gain is left to the local refinements
 TOO_CLOSE = 1e-4  # to a sample, as a share of the samples' extent
 
 
-def place_batch(landscape: Landscape, size: int, exploit: bool, rng: np.random.Generator) -> Scores:
-    """Up to `size` new designs. With `exploit`, the first is where the surrogate is lowest."""
+def place_batch(
+    landscape: Landscape, size: int, exploit: bool, ambition: float, rng: np.random.Generator
+) -> Scores:
+    """Up to `size` new designs. With `exploit`, the first is where the surrogate is lowest.
+
+    The others seek to beat the centre by `ambition` standard deviations of the warped objective.
+    """
     region, samples, fit = landscape.region, landscape.samples, landscape.fit
     centre = landscape.score(region.clip(samples.unit[[region.centre]]))
     landscape.score(np.vstack([region.uniform(DRAWS, rng), region.around(centre.unit, DRAWS, rng)]))
     incumbent = float(min(centre.mean[0], fit.warp.forward(samples.values[[region.centre]])[0]))
+    target = incumbent - ambition * fit.fidelity.scale
     chosen: list[int] = []
     merit: Merit
     if exploit:
         merit = PredictedValue(fit.fidelity.scale)
         _search(landscape, merit, rng)
         best = _ordered(landscape.pool, merit)[:1]
-        chosen += _first_new(landscape, best, chosen, TOO_CLOSE)
+        if (
+            incumbent - landscape.pool.mean[best[0]] > WORTHWHILE * ambition * fit.fidelity.scale
+            or not samples.feasible[region.centre]
+        ):
+            chosen += _first_new(landscape, best, chosen, TOO_CLOSE)
     while len(chosen) < size:
         picked = landscape.pool.take(np.array(chosen, dtype=int))
-        merit = ExpectedImprovement(landscape, picked.mean.min(initial=incumbent), picked.place)
+        merit = ExpectedImprovement(landscape, picked.mean.min(initial=target), picked.place)
         if len(chosen) < (POLISHED if fit.inputs == "raw" else 2):
             _search(landscape, merit, rng)
         found = _first_new(landscape, _ordered(landscape.pool, merit), chosen, TOO_CLOSE)
@@ -61,7 +72,7 @@ def _search(landscape: Landscape, merit: Merit, rng: np.random.Generator) -> Non
         leaders = both.take(_ordered(both, merit)[:4])
     # Features may be costly and jagged, so only the surrogate's own optimum is worth a descent on them.
     if leaders.allowed[0] and (landscape.fit.inputs == "raw" or isinstance(merit, PredictedValue)):
-        polish(landscape, merit, leaders.unit[0])
+        polish(landscape, merit, leaders.unit[0], rng)
 
 
 def _first_new(landscape: Landscape, order: np.ndarray, chosen: list[int], gap: float) -> list[int]:

@@ -25,10 +25,9 @@ class _Spent(Exception):
 class _Descent:
     """Positions run from 0 to 1 across the region, in the real variables."""
 
-    def __init__(self, landscape: Landscape, merit: Merit, start: np.ndarray) -> None:
-        self.landscape, self.merit, self.start = landscape, merit, start
+    def __init__(self, landscape: Landscape, merit: Merit, start: np.ndarray, free: np.ndarray) -> None:
+        self.landscape, self.merit, self.start, self.free = landscape, merit, start, free
         region = landscape.region
-        self.free = np.flatnonzero(~region.space.discrete)
         self.low, self.span = region.low[self.free], (region.high - region.low)[self.free]
         self.origin = (start[self.free] - self.low) / self.span
         self.bounds = [(0, 1)] * len(self.free)
@@ -56,7 +55,9 @@ class _Descent:
             return scales[0] * merits[-1], scales[0] * gradient
 
         options = {"maxfun": FREE_STEPS, "maxls": 5, "ftol": 1e-8, "gtol": 1e-5}
-        return minimize(objective, self.origin, jac=True, method="L-BFGS-B", bounds=self.bounds, options=options).x
+        return minimize(
+            objective, self.origin, jac=True, method="L-BFGS-B", bounds=self.bounds, options=options
+        ).x
 
     def constrained(self) -> np.ndarray:
         """The points that SLSQP visits. Differences are one-sided, to spare the cheap constraints."""
@@ -75,7 +76,9 @@ class _Descent:
             if position.tobytes() not in gradients:
                 path.append(position.copy())
                 steps = np.where(position < 0.5, STEP, -STEP)
-                gradients[position.tobytes()] = (self.values(position + np.diag(steps), True) - value(position)).T / steps
+                gradients[position.tobytes()] = (
+                    self.values(position + np.diag(steps), True) - value(position)
+                ).T / steps
             return gradients[position.tobytes()]
 
         norms = np.linalg.norm(gradient(self.origin), axis=1)
@@ -101,11 +104,14 @@ class _Descent:
         return np.nan_to_num(np.vstack([*path, path[-1] + RETREATS[:, None] * (self.origin - path[-1])]))
 
 
-def polish(landscape: Landscape, merit: Merit, start: np.ndarray) -> None:
+def polish(landscape: Landscape, merit: Merit, start: np.ndarray, rng: np.random.Generator) -> None:
     """Descend from `start` in the real variables, and add where that leads to the landscape's pool."""
-    descent = _Descent(landscape, merit, start)
-    if not len(descent.free):
+    free = np.flatnonzero(~landscape.region.space.discrete)
+    if not len(free):
         return
+    if landscape.fit.inputs != "raw":  # a kink in one variable would otherwise stop every descent
+        free = rng.permutation(free)[: rng.integers(min(2, len(free)), len(free) + 1)]
+    descent = _Descent(landscape, merit, start, free)
     if landscape.fit.inputs == "raw":
         end = landscape.score(descent.unit(descent.unconstrained()[None]))
         if not end.violation.any():

@@ -11,9 +11,10 @@ from ..space import Space
 from .design import farthest_first
 from .samples import Samples
 
-MAX_ROWS = 300
+MIN_ROWS, MAX_ROWS = 20, 300
 NEIGHBOUR = 8
 WIDTH = 1.5
+GUIDES = 12
 THIN = 0.005
 
 
@@ -26,6 +27,7 @@ class Region:
     failures: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    guides: np.ndarray  # the best few of its samples, in unit coordinates
 
     def clip(self, unit: np.ndarray) -> np.ndarray:
         return self.space.snap(np.clip(unit, self.low, self.high))
@@ -43,9 +45,14 @@ class Region:
         lengths = reach * 10 ** rng.uniform(-1.5, 0, (count, 1)) * (self.high - self.low)
         lengths = np.maximum(lengths, 0.6 * self.space.discrete / np.maximum(self.space.levels, 1))
         starts = parents[rng.integers(len(parents), size=count)]
+        # Differences between good designs point along the valleys and boundaries that they share.
+        first, second = self.guides[rng.integers(len(self.guides), size=(2, count))]
+        along = rng.random((count, 1)) < 0.3
         anywhere = self.space.categorical | (rng.random(shape) < 0.1 / self.space.dim**0.5)
         moved = np.where(anywhere, self.uniform(count, rng), starts + lengths * rng.standard_normal(shape))
-        return self.clip(np.where(moves, moved, starts))
+        moved = np.where(moves, moved, starts)
+        strides = 10 ** rng.uniform(-1, 0.3, (count, 1)) * (first - second) * ~self.space.categorical
+        return self.clip(np.where(along & strides.any(axis=1, keepdims=True), starts + strides, moved))
 
 
 def whole_box(samples: Samples, most: int = MAX_ROWS, thin: bool = True) -> Region:
@@ -58,7 +65,16 @@ def whole_box(samples: Samples, most: int = MAX_ROWS, thin: bool = True) -> Regi
         best, rest = rows[: most // 3], rows[most // 3 :]
         rows = np.append(best, rest[farthest_first(raw[rest], most - len(best), raw[best])])
     failures = np.flatnonzero(samples.failed)[-MAX_ROWS // 2 :]
-    return Region("global", space, int(rows[0]), rows, failures, np.zeros(space.dim), np.ones(space.dim))
+    return Region(
+        "global",
+        space,
+        int(rows[0]),
+        rows,
+        failures,
+        np.zeros(space.dim),
+        np.ones(space.dim),
+        samples.unit[rows[:GUIDES]],
+    )
 
 
 def neighbourhood(samples: Samples, centre: int) -> Region:
@@ -68,7 +84,7 @@ def neighbourhood(samples: Samples, centre: int) -> Region:
     nearest = np.argsort(gaps, kind="stable")
     coefficients = (space.dim + 1) * (space.dim + 2) // 2
     rows = nearest[~samples.failed[nearest]][
-        : int(np.clip(max(6 * space.dim, 1.3 * coefficients), 12, MAX_ROWS))
+        : int(np.clip(max(6 * space.dim, 1.3 * coefficients), MIN_ROWS, MAX_ROWS))
     ]
     failures = nearest[samples.failed[nearest] & (gaps[nearest] <= gaps[rows[-1]])][: len(rows)]
 
@@ -80,7 +96,14 @@ def neighbourhood(samples: Samples, centre: int) -> Region:
     # The local model can only weigh a choice that varies among its samples.
     half = np.where(space.categorical, np.ptp(samples.unit[rows], axis=0) > 0, half)
     return Region(
-        "local", space, centre, rows, failures, np.maximum(middle - half, 0), np.minimum(middle + half, 1)
+        "local",
+        space,
+        centre,
+        rows,
+        failures,
+        np.maximum(middle - half, 0),
+        np.minimum(middle + half, 1),
+        samples.unit[rows[:GUIDES]],
     )
 
 

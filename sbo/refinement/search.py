@@ -67,13 +67,14 @@ class SurrogateSearch(Strategy):
         return save_surrogates(samples, self.candidates, self.kinds, folder)
 
     def _sample(self, count: int, reason: str) -> Proposal:
-        return Proposal(space_filling(self.samples, count, self.rng), {"reason": reason})
+        return Proposal(space_filling(self.samples, count, self.kinds[0], self.rng), {"reason": reason})
 
     def _launch(self, region: Region, remembered: Any = ()) -> tuple[Flight, dict[str, Any]]:
         """Fit the surrogates for a region and put a swarm on them. Also gives notes on the fit."""
         kinds = self.kinds if region.name == "global" else ["raw"]
-        modeller = Modeller(self.candidates, kinds, self.settings.warp)
-        modeller.memory = self.memory.setdefault(region.name, modeller.memory)
+        modeller = Modeller(
+            self.candidates, kinds, self.settings.transform, self.memory.setdefault(region.name, {})
+        )
         fit, ranking = modeller.fit(self.samples, region.rows, self.rng)
         landscape = Landscape(self.samples, region, fit, fit_guards(self.samples, region, modeller))
         notes: dict[str, Any] = {
