@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .errors import InputError, NoFeasibleDesign, RunError, RunWarning
     from .optimize import Optimizer, Trial, minimize
     from .problem import Outcome
+    from .record import read_run
     from .result import Result
     from .variables import Choice, Integer, Real
 
@@ -23,6 +24,7 @@ __all__ = [
     "RunWarning",
     "Trial",
     "minimize",
+    "read_run",
 ]
 
 # Imported on first use, so that the command line starts quickly.
@@ -30,6 +32,7 @@ _MODULES = {
     "errors": ("InputError", "NoFeasibleDesign", "RunError", "RunWarning"),
     "optimize": ("Optimizer", "Trial", "minimize"),
     "problem": ("Outcome",),
+    "record": ("read_run",),
     "result": ("Result",),
     "variables": ("Choice", "Integer", "Real"),
 }

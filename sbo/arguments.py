@@ -2,12 +2,11 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .design import Design
+from .design import OnDesign
 from .errors import InputError
 from .evaluation.attempt import interpret
 from .header import Study
@@ -17,17 +16,6 @@ from .space import Space
 from .variables import Choice, Integer, Real
 
 Function = Callable[[Any], Any]
-
-
-@dataclass(frozen=True)
-class OnDesign:
-    """Lets a user's function of one design take codes."""
-
-    function: Function
-    space: Space | None  # None where the bounds are plain pairs, and the function takes a plain array
-
-    def __call__(self, codes: np.ndarray) -> Any:
-        return self.function(Design.of(self.space.values(codes)) if self.space else codes.copy())
 
 
 def _name(function: Any) -> str:

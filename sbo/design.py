@@ -1,9 +1,12 @@
 """One design, as the user's function receives it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from .space import Space
 
 
 class Design(np.ndarray):
@@ -48,3 +51,14 @@ class Design(np.ndarray):
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray)) if self._values is None else f"Design({self._values})"
+
+
+@dataclass(frozen=True)
+class OnDesign:
+    """Lets a user's function of one design take codes."""
+
+    function: Callable[[Any], Any]
+    space: Space | None  # None where the bounds are plain pairs, and the function takes a plain array
+
+    def __call__(self, codes: np.ndarray) -> Any:
+        return self.function(Design.of(self.space.values(codes)) if self.space else codes.copy())

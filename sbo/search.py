@@ -43,6 +43,7 @@ class Search:
         self._thinking = 0.0
         self._failures = 0
         self._nearest: np.ndarray | None = None  # the excess of the dropped design that came closest
+        self._answered = any(each.value is not None and not each.given for each in self.run.evaluations)
         self._constraint_names = next(
             (list(each.constraints) for each in self.run.evaluations if each.value is not None), None
         )
@@ -147,10 +148,18 @@ class Search:
 
     def tell(self, index: int, attempt: Attempt) -> None:
         # Once the function has shown that it can answer, a malformed answer is one more way to fail.
-        if attempt.malformed and self._constraint_names is None:
+        if attempt.malformed and not self._answered:
             raise InputError(attempt.error)
+        if attempt.value is not None and not self._answered:
+            sampled = self._constraint_names
+            if sampled is not None and set(sampled) != set(attempt.constraints):
+                raise InputError(
+                    f"The function returns the constraints {list(attempt.constraints)}, but the samples have "
+                    f"{sampled}. Give each sample's value as an Outcome with the same ones, or use `starts`."
+                )
+            self._answered = True
         self.session.add(self._evaluation(index, len(self.run.batches) - 1, attempt))
-        self._failures = self._failures + 1 if self._constraint_names is None else 0
+        self._failures = 0 if self._answered else self._failures + 1
         if self._failures >= 2 * HOPELESS_FAILURES:
             self._give_up()
 
@@ -170,14 +179,14 @@ class Search:
         return evaluation
 
     def _give_up(self) -> None:
-        first = self.run.evaluations[0]
+        first = next(each for each in self.run.evaluations if not each.given)
         raise RunError(
-            f"All of the first {len(self.run.by_index)} evaluations failed. The first error, at "
+            f"All of the first {self.run.spent} evaluations failed. The first error, at "
             f"{self.run.design(first)!r:.300}, was:\n{first.outputs.get('traceback', first.error)}"
         )
 
     def finish(self, conclude: Conclude | None = None, report: Report | None = None) -> Result:
-        if self.run.spent and self._constraint_names is None:
+        if self.run.spent and not self._answered:
             self._give_up()
         history = History(self.problem)
         self._absorb(history, len(self.run.batches))

@@ -1,12 +1,14 @@
 """Where true evaluations run: in this process, in worker processes, or on a cluster."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from ..settings import Settings
 from .attempt import Attempt
+
+if TYPE_CHECKING:  # every worker imports this package, and has no use for pydantic
+    from ..settings import Settings
 
 
 class Workers(Protocol):
@@ -19,7 +21,7 @@ class Workers(Protocol):
         """End whatever still runs. Closing twice does no harm."""
 
 
-def open_workers(function: Callable[[np.ndarray], Any], settings: Settings) -> Workers | None:
+def open_workers(function: Callable[[np.ndarray], Any], settings: "Settings") -> Workers | None:
     """None means that the function runs in the calling process."""
     if settings.scheduler is not None:
         from .cluster import Cluster

@@ -55,7 +55,8 @@ class SwarmSearch(Strategy):
         dim = self.problem.space.dim
         # Ten particles a variable, unless that leaves the budget too few iterations.
         fitting = max(min(10 * dim, int(1.5 * remaining**0.5)), min(5, remaining), 2)
-        size = self.settings.particles or max(fitting, self.settings.batch or 1)
+        batch = self.settings.batch or 1
+        size = self.settings.particles or max(round(fitting / batch), 1) * batch  # no worker stands idle
         strata = self.rng.permuted(np.tile(np.arange(size)[:, None], dim), axis=0)
         positions = (strata + self.rng.random((size, dim))) / size
         known = np.flatnonzero(history.feasible)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
+from sbo.design import OnDesign
 from sbo.errors import InputError
 from sbo.problem import Problem
 from sbo.settings import Settings
@@ -88,7 +89,7 @@ class SimulatorSection(Section):
 
     def build(self, variables: Variables, settings: Settings, out: Path) -> tuple[Problem, Settings]:
         """The problem, and the settings to run it with. This runs the study's own Python files."""
-        from sbo.arguments import OnDesign, cheap_constraints
+        from sbo.arguments import cheap_constraints
 
         space = Space(build_variables(variables))
         functions = {function.reference: function for function in self._functions()}

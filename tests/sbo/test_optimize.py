@@ -160,6 +160,16 @@ def test_samples_are_free_and_only_legal_ones_can_win():
     assert result.x.tolist() == [0.9, -0.5]
 
 
+def test_samples_hide_neither_a_broken_function_nor_unknown_constraints():
+    samples = ([[0, 0]], [1.0])
+    with pytest.raises(RunError, match="ZeroDivisionError"):
+        minimize(lambda x: 1 / 0, BOX, 5, samples=samples)
+    with pytest.raises(InputError, match="but the samples have"):
+        minimize(lambda x: Outcome(2, {"stress": -1}), BOX, 5, samples=samples)
+    samples = ([[0, 0], [1, 1]], [Outcome(0, {"stress": 1}), Outcome(1, {"stress": 0})])
+    assert minimize(lambda x: Outcome(2, {"stress": -1}), BOX, 5, samples=samples).fun == 1
+
+
 def test_starts_come_first_and_exactly():
     result = minimize(bowl, BOX, 9, starts=[[0.1, 1 / 3], {"x0": 1, "x1": -0.5}])
     assert result.history.loc[0, ["x0", "x1"]].tolist() == [0.1, 1 / 3]

@@ -34,7 +34,7 @@ def f(x):
         time.sleep(0.02)
     return float("nan") if x[0] < -1.5 else x @ x
 {before}
-sbo.minimize(f, [(-2, 2)] * 2, 40, [lambda x: x[1] - 1], out="run", method="mdpso", batch=1, workers={workers})
+sbo.minimize(f, [(-2, 2)] * 2, 40, [lambda x: x[1] - 1], 0, "run", method="mdpso", batch=1, workers={workers})
 """
 
 

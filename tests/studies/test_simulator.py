@@ -3,6 +3,7 @@ import os
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -18,13 +19,14 @@ assert pathlib.Path("mesh.txt").read_text() == "mesh"
 print("iteration 1")
 if x["n"] == 3:
     sys.exit("diverged")
-pathlib.Path("output.json").write_text(json.dumps({"objective": x["Width"] + x["n"], "constraints": [-1], "a": 1}))
+answer = {"objective": x["Width"] + x["n"], "constraints": [-1], "mass": 1}
+pathlib.Path("output.json").write_text(json.dumps(answer))
 """
 HANGING = """
 import subprocess, sys, time
 if float(sys.argv[1]) < 0.5:
     # The middle process exits, so its child is no longer a descendant.
-    start = "import subprocess, sys; print(subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(600)']).pid)"
+    start = "import subprocess; print(subprocess.Popen(['sleep', '600']).pid)"
     subprocess.run([sys.executable, "-c", start], stdout=open("orphan", "w"))
     time.sleep(600)
 print(1.5)
@@ -49,8 +51,15 @@ def run(study):
 
 def test_the_bundled_vessel_reaches_the_known_optimum():
     result = run(load_study("pressure-vessel", {"optimizer.budget": 40}))
-    # The global minimum, 6059.714, is proven in Yang, Huyck, Karamanoglu and Khan 2013.
-    assert 6059.714 <= result.fun < 6059.714 * 1.06
+    # By brute force: each radius fixes the thinnest legal plates and the shortest legal length.
+    r = np.linspace(40.32, 65, 1_000_000)
+    shell, head, length = (
+        np.ceil(0.0193 * r * 16) / 16,
+        np.ceil(0.00954 * r * 16) / 16,
+        1296e3 / (np.pi * r**2) - 4 * r / 3,
+    )
+    costs = 0.6224 * shell * r * length + 1.7781 * head * r**2 + shell**2 * (3.1661 * length + 19.84 * r)
+    assert costs.min() - 0.01 <= result.fun < 1.06 * costs.min()
     assert result.outputs["volume"] >= 750 * 12**3
 
 
