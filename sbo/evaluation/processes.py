@@ -18,6 +18,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor, proces
 
 from ..errors import RunError
 
+EXIT_SECONDS = 5.0
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -52,11 +53,18 @@ def kill_tree(pid: int) -> None:
                 process.kill()
 
 
-def _watch(parent: int) -> None:
+def _wait_for_exit(pid: int, seconds: float = math.inf) -> None:
+    deadline = time.monotonic() + seconds
     with suppress(psutil.Error):
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.25)
+        process = psutil.Process(pid)
+        while (
+            process.is_running() and process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline
+        ):
+            time.sleep(0.1)
+
+
+def _watch(parent: int) -> None:
+    _wait_for_exit(parent)
     kill_tree(os.getpid())
 
 
@@ -79,7 +87,7 @@ class WorkerProcess:
         self._environment = environment
         self._executor: Any = None
         self._pid: int | None = None
-        self._closed = False
+        self._closed = self._busy = False
 
     @property
     def running(self) -> bool:
@@ -87,6 +95,7 @@ class WorkerProcess:
 
     def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
         """Raises TimeoutError or WorkerDied, after which the next call starts a new process."""
+        self._busy = True
         try:
             executor = self._executor
             if executor is None and not self._closed:
@@ -104,6 +113,8 @@ class WorkerProcess:
         except TimeoutError:
             self._end()
             raise
+        finally:
+            self._busy = False
 
     def _end(self) -> None:
         executor, pid, self._executor, self._pid = self._executor, self._pid, None, None
@@ -112,8 +123,19 @@ class WorkerProcess:
         if executor is not None:
             executor.shutdown(wait=False)
 
-    def close(self) -> None:
+    def dismiss(self) -> None:
+        """Take no more calls. An idle process exits by itself, which saves the function's open files."""
         self._closed = True
+        executor = self._executor
+        if self._busy:
+            self._end()
+        elif executor is not None:
+            executor.shutdown(wait=False)
+
+    def close(self) -> None:
+        self.dismiss()
+        if (pid := self._pid) is not None:
+            _wait_for_exit(pid, EXIT_SECONDS)
         self._end()
 
 
@@ -136,5 +158,7 @@ class Crew:
             self._idle.put(process)
 
     def close(self) -> None:
+        for process in self._processes:
+            process.dismiss()
         for process in self._processes:
             process.close()

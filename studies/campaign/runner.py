@@ -17,6 +17,7 @@ from sbo.journal import JOURNAL
 from sbo.jsonform import plain
 from sbo.tracking import Tracker, Tracking
 
+from ..report import write_report
 from .ledger import LEDGER, Campaign, Member, read_campaign, unique_name
 from .member import failed, run_member
 from .nesting import log_campaign, log_member, open_parent
@@ -113,6 +114,7 @@ def run_campaign(
         with writing(folder):
             write_tables(campaign)
             write_plots(campaign)
+            write_report(folder)
         if tracker:
             log_campaign(campaign, tracker)
     return campaign

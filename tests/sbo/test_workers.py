@@ -71,6 +71,17 @@ def test_a_functions_own_timeout_error_is_an_ordinary_failure():
     assert set(minimize(f, timeout=60).history.error.dropna()) == {"TimeoutError: licence server"}
 
 
+def test_a_file_that_the_function_keeps_open_is_saved():
+    logs = []
+
+    def f(x):
+        logs.append(logs[0] if logs else Path("log").open("w"))  # noqa: SIM115
+        return logs[0].write("called\n")
+
+    minimize(f, budget=3, timeout=60)
+    assert Path("log").read_text() == 3 * "called\n"
+
+
 def test_a_worker_that_grows_is_kept():
     kept = []
 
