@@ -10,7 +10,7 @@ from ..curves import STANDARD_DENSITY
 from ..datasheet import Curve, Datasheet
 from ..errors import InputError, warn
 from .columns import FRACTION, KILOWATTS, Column
-from .table import TableOptions, read_table
+from .table import Table, TableOptions, read_table
 from .text import peek
 from .windcolumns import SPEED
 from .windio.document import is_windio, read_windio
@@ -26,23 +26,33 @@ CP = Column("cp", "powercoefficient powercoeff powercoef coefficientofpower", FR
 CT = Column("ct", "thrustcoefficient thrustcoeff thrustcoef coefficientofthrust", FRACTION)
 
 
-def read_curve_table(path: Path, options: TableOptions | None = None) -> Datasheet:
-    table = read_table(path, [SPEED, POWER, CP, CT], options=options)
-    speeds = table.numbers(SPEED)
-    table.require(speeds >= 0, SPEED, "is below zero.")
-    ct = Curve(speeds, table.numbers(CT)) if table.has(CT) else None
-    if ct:
-        table.require((ct.values >= 0) & (ct.values <= 3), CT, "is not a Ct. For percent, head it 'ct (%)'.")
-    for name in () if ct else table.names:
+def _ct_curve(table: Table, output: Curve) -> Curve | None:
+    if table.has(CT):
+        ct = table.numbers(CT, gaps=True)
+        ct[np.isnan(ct) & (output.values == 0)] = 0  # datasheets leave it blank below cut-in
+        table.require(
+            (ct >= 0) & (ct <= 3), CT, "is not a Ct. Give a fraction, or for percent write 'ct (%)'."
+        )
+        return Curve(output.speeds, ct)
+    for name in table.names:
         if "thrust" in name.lower() and not re.search(r"force|(?<![a-z])[km]?n\b", name.lower()):
             raise table.error(
                 f"'{name}' could be a force or the coefficient. If it is Ct, name it in turbine.columns.ct. "
                 "If it is a force, put its unit in the header."
             )
+    return None
+
+
+def read_curve_table(path: Path, options: TableOptions | None = None) -> Datasheet:
+    table = read_table(path, [SPEED, POWER, CP, CT], options=options)
+    speeds = table.numbers(SPEED)
+    table.require(speeds >= 0, SPEED, "is below zero.")
     if table.has(CP) and not table.has(POWER):
-        return Datasheet(str(path), cp=Curve(speeds, table.numbers(CP)), ct=ct)
+        cp = Curve(speeds, table.numbers(CP))
+        return Datasheet(str(path), cp=cp, ct=_ct_curve(table, cp))
     power = Curve(speeds, table.numbers(POWER))
-    return Datasheet(str(path), power=power, power_unit_known=table.unit_factor(POWER) is not None, ct=ct)
+    has_unit = table.unit_factor(POWER) is not None or table.cells(POWER)[-1].strip().lower().endswith("w")
+    return Datasheet(str(path), power=power, power_unit_known=has_unit, ct=_ct_curve(table, power))
 
 
 def _number(path: Path, element: Element, attribute: str | None = None) -> float:

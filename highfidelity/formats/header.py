@@ -10,6 +10,7 @@ from .numbers import is_gap, is_number, is_spreadsheet_error, split_number
 from .rows import Row
 
 _SEARCHED_CELLS = 40_000
+_NUMERALS = {"1", "0-1", "0-360"}  # that are units
 _STATISTICS = {"", "smp", "avg", "std", "max", "min", "tot", "wvc"}  # a Campbell logger's fourth line
 _OTHER_UNITS = {"", "s", "kg", "k", "degc", "pa", "mpa", "n", "j", "kwh", "mwh", "hz", "rpm", "usd", "eur"}
 
@@ -19,6 +20,7 @@ class Header(NamedTuple):
     units: list[str]
     line: int  # of the names, or 0
     last_line: int  # the data starts below it
+    numeric_width: int = 0  # the cells up to the last column of numbers
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -93,8 +95,10 @@ class _Head:
         cells = self.names(row)
         if is_comment(self.rows[row][1]):
             return len(cells) > 1 and len(cells) == self.width and _looks_like_units(cells)
-        words = [cell for cell in self.where_numbers_belong(row) if cell != "1"]
-        if any(map(split_number, words)) or any(re.match(r"\d[\d/.: -]{5}", cell) for cell in cells):
+        words = [cell for cell in self.where_numbers_belong(row) if cell.strip("([])") not in _NUMERALS]
+        if any(split_number(word) or squeeze(word).isdigit() for word in words):
+            return False
+        if any(re.match(r"\d[\d/.: -]{5}", cell) for cell in cells):  # a date
             return False
         return set(cells) <= {"", "-"} or not all(map(is_gap, words))
 
@@ -104,14 +108,15 @@ def find_header(rows: list[Row], is_wanted: Callable[[str], bool], spaced: bool)
     head = _Head(rows, spaced)
     row = head.naming_most(is_wanted)
     row = head.fullest() if row is None else row
+    numeric_width = max(head.numeric, default=-1) + 1
     if row is None:
         # Rows with any number count as data, so that a damaged first row is reported and not skipped.
         first = head.first_data
         while first and len(rows[first - 1][1]) == head.width and any(map(is_number, rows[first - 1][1])):
             first -= 1
-        return Header([""] * head.width, [], 0, rows[min(first, len(rows) - 1)][0] - 1)
+        return Header([""] * head.width, [], 0, rows[min(first, len(rows) - 1)][0] - 1, numeric_width)
     last, units = row, []
     if head.holds_units(row + 1):
         last, units = row + 1, head.names(row + 1)
         last += {name.lower() for name in head.where_numbers_belong(row + 2)} <= _STATISTICS
-    return Header(head.names(row), units, rows[row][0], rows[last][0])
+    return Header(head.names(row), units, rows[row][0], rows[last][0], numeric_width)

@@ -82,12 +82,13 @@ def _separator(lines: list[str]) -> str:
             if count > most:
                 best, most, clean = separator, count, sum(all(map(is_number, row)) for row in rows)
     spaced = sum(len(row) > 1 and all(map(is_number, row)) for row in map(str.split, sample))
-    return SPACES if spaced > clean and 2 * spaced > len(sample) and not _has_empty_cells(sample) else best
+    return SPACES if spaced > clean and 2 * spaced > len(sample) and not _is_tabbed(sample) else best
 
 
-def _has_empty_cells(lines: list[str]) -> bool:
-    """Whether tabs leave cells empty, as opposed to lining numbers up."""
-    return len({len(line.split()) for line in lines}) > 1 and len({line.count("\t") for line in lines}) == 1
+def _is_tabbed(lines: list[str]) -> bool:
+    """Whether tabs part the cells, some of which may be empty, as opposed to lining numbers up."""
+    tabs = {line.count("\t") for line in lines}
+    return len(tabs) == 1 and 0 not in tabs and not any(re.search(r"\S +\S", line) for line in lines)
 
 
 def text_rows(path: Path) -> TextRows:

@@ -1,5 +1,6 @@
 """A table of samples: any columns of numbers, one of which is the target."""
 
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..errors import warn
 from .columns import split_header, squeeze
 from .table import Table, TableOptions, read_table
 
+_MOST_CATEGORIES = 20
 _ROW_LABELS = {"", "id", "index", "row", "run", "sample", "case", "no", "nr", "unnamed0"}
 
 
@@ -29,24 +31,30 @@ def _target(table: Table, target: str) -> int:
     raise table.error(f"there is no column '{target}'. It has {table.listing()}.")
 
 
-def _is_input(table: Table, index: int) -> bool:
-    if not table.is_numeric(index):
-        return False
-    return (
-        squeeze(table.names[index]) not in _ROW_LABELS or not (np.diff(table.numbers(index, True)) == 1).all()
-    )
+def _inputs(table: Table, index: int) -> list[tuple[str, Floats]]:
+    """A column of numbers is one input, a column of categories one for each, and any other none."""
+    name = table.names[index] or f"column {index + 1}"
+    if table.is_numeric(index):
+        values = table.numbers(index)
+        counts_rows = squeeze(table.names[index]) in _ROW_LABELS and (np.diff(values) == 1).all()
+        return [] if counts_rows else [(name, values)]
+    cells = table.text(index)
+    counts = Counter(cells)
+    if not 2 <= len(counts) <= _MOST_CATEGORIES or min(counts.values()) < 2 or "" in counts:
+        return []
+    return [(f"{name}={category}", 1.0 * (np.array(cells) == category)) for category in sorted(counts)]
 
 
 def read_samples(path: Path | str, target: str, options: TableOptions | None = None) -> Samples:
-    """Every other column of numbers is an input. Columns of text and row numbers are left out with a note."""
+    """The other columns are inputs, except row numbers and free text, which are left out with a note."""
     table = read_table(path, options=options)
     output = _target(table, target)
     table.load(range(len(table.names)))
-    others = [index for index in range(len(table.names)) if index != output]
-    inputs = [index for index in others if _is_input(table, index)]
+    found = {index: _inputs(table, index) for index in range(len(table.names)) if index != output}
+    inputs = [column for columns in found.values() for column in columns]
     if not inputs:
         raise table.error(f"there is no column of numbers beside '{target}'. Add the inputs.")
-    if unused := [repr(table.names[index]) for index in others if index not in inputs and table.names[index]]:
+    if unused := [repr(table.names[index]) for index in found if not found[index] and table.names[index]]:
         warn(f"{path}: not used as inputs: {', '.join(unused)}.")
-    names = [table.names[index] or f"column {index + 1}" for index in inputs]
-    return Samples(names, np.column_stack([table.numbers(index) for index in inputs]), table.numbers(output))
+    names, columns = zip(*inputs, strict=True)
+    return Samples(list(names), np.column_stack(columns), table.numbers(output))

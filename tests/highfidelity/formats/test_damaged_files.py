@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,7 +19,9 @@ from sbo.highfidelity.formats.packages import windio_example
 from sbo.highfidelity.formats.samples import read_samples
 from sbo.highfidelity.formats.windcolumns import WindChoices
 from sbo.highfidelity.formats.windfile import read_wind
+from sbo.highfidelity.formats.windio.document import read_windio
 from sbo.highfidelity.formats.yamlfile import read_yaml
+from sbo.studies.studyfile.windio import windio_study
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -37,6 +40,10 @@ def turbine(path):
 
 def layout(path):
     assert np.isfinite(read_layout(path).xy).all()
+
+
+def system(path):
+    windio_study(Path(path))
 
 
 def workbook():
@@ -58,7 +65,9 @@ WTG = (
     b'<DataPoint WindSpeed="25" PowerOutput="2000000" ThrustCoEfficient="0.1"/>'
     b"</PerformanceTable></WindTurbineGenerator>"
 )
+SYSTEM = read_windio(windio_example("IEA37_case_study_1_2_wind_energy_system")).value
 FILES = {
+    "system": (system, yaml.safe_dump(SYSTEM, default_flow_style=None).encode()),
     "weibull": (wind, b"direction,frequency,A,k,ti\n0,0.5,8.5,2,0.1\n120,0.25,7,2.5,0.1\n240,0.25,9,2,0.1\n"),
     "binned": (wind, b"wd;ws;freq (%)\nN;8,5;50\nS;8,5;25\nS;10;25\n"),
     "toa5": (wind, TOA5),

@@ -38,6 +38,8 @@ def saved(content):
         ("x,y\nabc,def\n500,0\n900,0\n", "'abc' is not a unit of x"),
         ("0,oops\n500,0\n900,0\n", "line 1, column 'y'"),
         ("x,y\n100,5,200,5\n300,5,400,5\n", "line 2: there are 4 cells, not 2. With decimal commas"),
+        ("x,y,z\n0,0,5\n500,7\n900,0,5\n", "line 3: there are 2 cells, not 3"),
+        ("x,y\n'100,'200\n500,0\n900,0\n", "line 2, column 'x'"),
         ("x y\n0 0\n500\n900 0\n", "line 3: there are 1 cells"),
         ('x,y,name\n0,0,"A\n500,0,B\n900,0,C\n', "line 2: a cell does not end"),
         ('x,y,name\n0,0,"A\n500,0,B\n900,0,C"\n', "line 2: a cell does not end"),
@@ -93,6 +95,11 @@ def test_layout_with_degrees_types_and_heights():
 def test_a_tiny_layout_is_queried():
     with pytest.warns(InputWarning, match="degrees or kilometres"):
         read_layout(saved("x,y\n8.1,55.2\n8.2,55.25\n"))
+
+
+def test_samples_turn_categories_into_columns():
+    names, inputs, _ = read_samples(saved("metal,y\ntin,1\nzinc,2\nzinc,3\ntin,4\n"), "y")
+    assert (names, inputs.T.tolist()) == (["metal=tin", "metal=zinc"], [[1, 0, 0, 1], [0, 1, 1, 0]])
 
 
 def test_samples_leave_out_labels_and_say_so():

@@ -109,7 +109,7 @@ def test_libraries():
 
 
 def test_steps_at_the_ends_and_a_later_cut_out():
-    drawn = from_table("speed,power_kw,ct\n4,0,0\n4,50,0.8\n18,1500,0.1\n18,0,0\n", cut_out=25)
+    drawn = from_table("speed,power_kw,ct\n4,0,\n4,50,0.8\n18,1500,0.1\n18,0,0\n", cut_out=25)
     assert drawn.power_at([3.9, 4, 18, 25, 25.1]).tolist() == [0, 50, 1500, 1500, 0]
 
 
