@@ -71,7 +71,7 @@ def test_a_whole_system_is_a_study(case, turbines, published):
     path = windio_example(f"IEA37_case_study_{case}_wind_energy_system")
     with pytest.warns(InputWarning, match="gives no wake expansion.*iea37"):
         study = load_study(path)
-    assert (study.farm.wake.model, study.keys.layout.turbines) == ("gaussian", turbines)
+    assert (study.farm.wake.model, study.keys.layout.turbines.max) == ("gaussian", turbines)
     assert study.land.contains([[1299, 0], [9000, 4000]]).tolist() == [case == "1_2", case == "4"]
     assert mwh(load_study(path, {"wake": {"model": "iea37"}}), path) == pytest.approx(published, rel=1e-6)
 
