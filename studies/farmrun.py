@@ -1,5 +1,6 @@
 """Optimize a farm study, and write down its answer."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,12 @@ from sbo.tracking import Tracking
 
 from .exports import export_layout
 from .farmstudy import FarmStudy
+from .layouts.base import Description
 from .searches.base import DirectSettings, OwnProblemSettings
 
 
-def _conclude(study: FarmStudy, folder: Path, result: Result) -> dict[str, Any]:
-    description = study.description
+def _conclude(description: Description, folder: Path, result: Result) -> dict[str, Any]:
+    study = description.study
     layout = description.layout(result.design)
     score = study.score(layout)
     # Every method's answer passes the same exact rules here, whatever the method believed.
@@ -33,7 +35,7 @@ def _conclude(study: FarmStudy, folder: Path, result: Result) -> dict[str, Any]:
             "aep_gwh": outcome.outputs.get("aep_gwh", outcome.value),
         }
         score["gain"] = gain / abs(outcome.value) if outcome.value else None
-    return score
+    return score | description.details(result, folder)
 
 
 def optimize(
@@ -44,8 +46,25 @@ def optimize(
     tracking: Tracking,
     report: Report | None,
 ) -> Result:
-    settings, description, conclude = study.optimizer, study.description, partial(_conclude, study, out)
+    study.description.check_fit()  # before anything is written, so that the folder stays free for a new try
     shared: dict[str, Any] = {"seed": seed, "study": study.label, "progress": progress, "tracking": tracking}
+    if study.keys.polish is None:
+        return _search(study, out, report, shared)
+    from .searches.local.polish import Polished
+
+    settings = study.keys.polish.build()
+    # The first method's own folder checks the rest of its settings.
+    identity = study.identity | {"polish": {"after": study.optimizer.method}}
+    outer = shared | {"study": replace(study.label, identity=identity)}
+    with Session(out, settings, maximize=study.maximize, objective=study.objective_name, **outer) as session:
+        polished = Polished(study, _search(study, out / "unpolished", None, shared))
+        polished.polish(settings, session, seed)
+        return session.finish(partial(_conclude, polished, out), report)
+
+
+def _search(study: FarmStudy, out: Path, report: Report | None, shared: dict[str, Any]) -> Result:
+    settings, description, seed = study.optimizer, study.description, shared["seed"]
+    conclude = partial(_conclude, description, out)
     if isinstance(settings, DirectSettings):
         with Session(
             out, settings, maximize=study.maximize, objective=study.objective_name, **shared

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -77,7 +78,11 @@ class FarmStudy(Study):
     def fleet(self, layout: Layout) -> list[Turbine]:
         """Each position's turbine."""
         types = np.zeros(len(layout.xy), int) if layout.types is None else layout.types
-        return [self.farm.turbines[kind] for kind in types]
+        if layout.hub_heights is None:
+            return [self.farm.turbines[kind] for kind in types]
+        towers = list(zip(types, layout.hub_heights, strict=True))  # a tower's height is part of its cost
+        built = {pair: replace(self.farm.turbines[pair[0]], hub_height=pair[1]) for pair in set(towers)}
+        return [built[pair] for pair in towers]
 
     def area_limit(self, turbines: int | Layout) -> float:
         """The most land in m2 that a layout, or this many turbines of the first type, may enclose."""

@@ -1,6 +1,7 @@
 """What every way of describing a layout provides."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from sbo.variables import Variable
 from ..studyfile.section import Section
 
 if TYPE_CHECKING:
+    from sbo.result import Result
+
     from ..farmstudy import FarmStudy
 
 TurbineCount = Annotated[int, Field(ge=1, le=MAX_TURBINES)]
@@ -45,6 +48,13 @@ class Description:
     def baseline(self) -> Layout | None:
         """The plain legal layout that a search has to beat, if there is one."""
         raise NotImplementedError
+
+    def details(self, result: "Result", folder: Path) -> dict[str, Any]:
+        """Further fields of result.json. It may also write files into the run's folder."""
+        return {}
+
+    def check_fit(self) -> None:
+        """Raise NoFeasibleDesign if it is plain without a search that the turbines do not fit."""
 
     def outcome(self, codes: np.ndarray) -> Outcome:
         design = {variable.name: code for variable, code in zip(self.variables, codes, strict=True)}

@@ -42,7 +42,7 @@ class CountRange(Section):
         return self
 
 
-def _as_range(count: Any) -> Any:
+def as_range(count: Any) -> Any:
     if isinstance(count, list | tuple) and len(count) == 2:
         return {"min": count[0], "max": count[1]}
     if isinstance(count, Mapping):
@@ -72,7 +72,7 @@ class FreeSection(LayoutSection):
     )
 
     kind: str = "free"
-    turbines: Annotated[CountRange, BeforeValidator(_as_range)] | None = None
+    turbines: Annotated[CountRange, BeforeValidator(as_range)] | None = None
     start: Annotated[DataFile, AfterValidator(_layout_file)] | None = None
     types: Annotated[list[TypeName] | dict[TypeName, TurbineCount], Field(min_length=1)] | None = None
     hub_heights: Annotated[list[Positive], Field(min_length=1)] | None = None
@@ -149,7 +149,7 @@ class FreeLayout(Description):
 
     def layout(self, design: Mapping[str, Any]) -> Layout:
         """A position on illegal ground stands for the nearest legal one."""
-        numbers = range(1, int(design.get("turbines", self.fleet.most)) + 1)
+        numbers = range(1, int(design.get("turbines") or sum(name[0] == "x" for name in design)) + 1)
         xy = np.array([[design[f"x{number}"], design[f"y{number}"]] for number in numbers], dtype=np.float64)
         return self.fleet.read(self.land.pull(xy), design)
 
@@ -183,6 +183,9 @@ class FreeLayout(Description):
         starts = [self.values(self.codes(layout)) for layout in layouts if layout is not None]
         return self.pose(Constraints(("min_spacing", "max_land_ha_per_mw"), self.margins), starts=starts)
 
+    def check_fit(self) -> None:
+        self.baseline()
+
     def baseline(self) -> Layout:
         """The turbines spread evenly, in the best number if that is free. Raises if they do not fit."""
         return self._even
@@ -203,9 +206,8 @@ class FreeLayout(Description):
 
     def _why_not(self) -> str:
         rules, wanted = self.study.keys.constraints, self.fleet.least
-        fitting, rule = len(self.packing.densest), ""
-        if (limited := self.packing.most(self.fleet.area(wanted) / wanted)) < min(fitting, wanted):
-            fitting, rule = limited, f" and max_land_ha_per_mw {rules.max_land_ha_per_mw:g}"
+        fitting, limit = self.packing.most(wanted, self.fleet.area(wanted) / wanted), rules.max_land_ha_per_mw
+        rule = "" if limit is None else f" and max_land_ha_per_mw {limit:g}"
         return (
             f"{wanted} turbines do not fit the land with min_spacing {rules.min_spacing:g} "
             f"({self.study.min_spacing:g} m){rule}. About {fitting} do. "

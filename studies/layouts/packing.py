@@ -20,7 +20,7 @@ _SQUEEZE = 1.3  # pushing turbines about fits at most this many times what a gre
 
 
 @compiled
-def _thinned(points: Floats, gap: float) -> Bools:
+def thinned(points: Floats, gap: float) -> Bools:
     """Keep each point that is at least `gap` from all those kept before it."""
     slots = 2 * len(points) + 1
     head, following = np.full(slots, -1), np.full(len(points), -1)
@@ -54,7 +54,7 @@ class Packing:
         """`count` positions about as far apart as they can be, or None if they do not fit."""
         best = self._cluster(self.densest, count, area)
         if best is None:
-            return self._squeezed(count, area)
+            return self._squeezed(count, area, attempts=min(1 + 400 // count, 6))
         low, high = self.spacing, 2 * math.dist(self._low, self._high) / math.sqrt(count)
         while high > 1.01 * low:
             gap = math.sqrt(low * high)
@@ -62,8 +62,17 @@ class Packing:
             low, high, best = (low, gap, best) if wider is None else (gap, high, wider)
         return best
 
-    def most(self, area_each: float = math.inf) -> int:
-        """About how many turbines fit, if each may add `area_each` to the hull."""
+    def most(self, below: int, area_each: float = math.inf) -> int:
+        """About how many turbines fit, given that `below` do not and each may add `area_each` to the hull."""
+        low = min(self._most_greedily(area_each), below - 1)
+        high = min(int(_SQUEEZE * low) + 2, below)
+        for _ in range(4 if low < 300 else 0):
+            if (count := (low + high) // 2) > low:
+                fits = self._squeezed(count, count * area_each, attempts=1) is not None
+                low, high = (count, high) if fits else (low, count)
+        return low
+
+    def _most_greedily(self, area_each: float) -> int:
         low, high = 1, len(self.densest) + 1
         while high - low > 1:
             count = (low + high) // 2
@@ -74,7 +83,7 @@ class Packing:
     def scatter(self, count: int, rng: np.random.Generator, area: float = math.inf) -> Floats | None:
         """Random legal positions, or None where the land is too full for that."""
         points = self.land.sample(min(30 * count, _MOST_POINTS), rng)
-        points = points[_thinned(points, self.spacing)]
+        points = points[thinned(points, self.spacing)]
         for size in np.unique(np.geomspace(count, max(count, len(points)), 8).astype(int))[::-1]:
             found = self._cluster(points[:size], count, area) if area < math.inf else points[:count]
             if found is not None and len(found) == count:
@@ -90,9 +99,9 @@ class Packing:
             if self.is_legal(xy := self._relaxed(xy, rng, area, rounds), area):
                 return xy
             # Those that are still crowded may be on a full parcel, so they move to the nearest vacancy.
-            settled = _thinned(xy, self.spacing)
-            spots = np.concatenate([xy[settled], self._points])
-            vacant = spots[_thinned(spots, self.spacing)][settled.sum() :]
+            settled = thinned(xy, self.spacing)
+            spots = np.concatenate([xy[settled], self.points])
+            vacant = spots[thinned(spots, self.spacing)][settled.sum() :]
             for turbine in np.flatnonzero(~settled)[: len(vacant)]:
                 nearest = np.argmin(np.hypot(*(vacant - xy[turbine]).T))
                 xy[turbine], vacant = vacant[nearest], np.delete(vacant, nearest, axis=0)
@@ -112,7 +121,7 @@ class Packing:
         return self.land.edge_points(max(self.spacing / 8, length / 20_000))
 
     @cached_property
-    def _points(self) -> Floats:
+    def points(self) -> Floats:
         """Candidates all over the land, from west to east."""
         wanted = int(np.clip(20 * self.land.area / self.spacing**2, 2000, 50_000))
         points = np.concatenate([self._rim, self.land.sample(wanted, 0)])
@@ -128,8 +137,8 @@ class Packing:
         points = np.column_stack([lattice.real, lattice.imag]) + (self._low + self._high) / 2
         points = points[((points >= self._low) & (points <= self._high)).all(axis=1)]
         inside = points[self.land.contains(points)]
-        points = np.concatenate([*([self._rim, inside] if rim_first else [inside, self._rim]), self._points])
-        return points[_thinned(points, gap)]
+        points = np.concatenate([*([self._rim, inside] if rim_first else [inside, self._rim]), self.points])
+        return points[thinned(points, gap)]
 
     def _cluster(self, points: Floats, count: int, area: float) -> Floats | None:
         """`count` of the points, whose hull is no larger than `area`."""
@@ -143,12 +152,12 @@ class Packing:
         areas = land_and_spacing(groups)[0]
         return groups[np.argmin(areas)] if areas.min() <= area * AREA_SHARE else None
 
-    def _squeezed(self, count: int, area: float) -> Floats | None:
+    def _squeezed(self, count: int, area: float, attempts: int) -> Floats | None:
         """Pack at a smaller gap, and push the turbines apart."""
-        if count > _SQUEEZE * self.most(area / count) + 2:
+        if count > _SQUEEZE * self._most_greedily(area / count) + 2:
             return None
         rng = np.random.default_rng(0)
-        for attempt in range(int(np.clip(400 // count, 1, 6))):
+        for attempt in range(attempts):
             gaps = self.spacing * 0.98 ** np.arange(1, 40)
             packings = (
                 self._cluster(self._packed(gap, attempt, attempt % 2 == 0), count, area) for gap in gaps

@@ -10,6 +10,7 @@ from ..layouts.base import LayoutSection
 from .economics import EconomicsSection
 from .head import StudyFile, chosen
 from .land import LandSection
+from .polish import Polish
 from .section import AnyCase, Positive, Section
 from .terrain import TerrainSection
 from .turbine import Turbines
@@ -38,3 +39,4 @@ class FarmFile(StudyFile):
     constraints: ConstraintsSection = ConstraintsSection()
     objective: Annotated[Literal["aep", "coe", "lcoe", "profit", "irr"], AnyCase] = "aep"
     economics: EconomicsSection = EconomicsSection()
+    polish: Polish = None

@@ -1,0 +1,153 @@
+"""Skewed lattices, laid over the land and pulled onto its edges. The best of many starts an anneal."""
+
+import math
+import threading
+
+import numpy as np
+
+from sbo.highfidelity.arrays import Floats
+from sbo.highfidelity.compiled import kernel
+from sbo.highfidelity.land.edges import constraint_at
+
+from .placing import rough_depth, settle, stand, uniform, within_limit
+from .scoring import put
+from .tables import ALLOWANCE, GROSS, Board, Site, Wakes
+
+# A lattice's genes, each from 0 to 1.
+ANGLE, ASPECT, SHEAR, SHIFT_U, SHIFT_V, DENSITY, GREED, CENTRE, COUNT, VARIANT = range(10)
+BULGE, BEND_U, BEND_V, TAPER_U, TAPER_V, ODD_U, ODD_V, CUBIC_U, CUBIC_V = range(
+    10, GENES := 19
+)  # 0.5 leaves it regular
+_OVERHANG = 0.6  # gaps beyond the edge from which a point may still be pulled in
+_MOST_ROWS = 1500
+_FILL_TRIES = 50
+
+
+@kernel
+def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Floats) -> int:
+    """Fill `points` with rows of x, y and a rank, lowest for the most wanted. Gives their number."""
+    grid, nodes, node_grid = site.depth_grid, site.nodes, site.node_grid
+    width, height = grid[2] * (site.depth.shape[1] - 1), grid[3] * (site.depth.shape[0] - 1)
+    x0, y0, radius = grid[0] + width / 2, grid[1] + height / 2, math.hypot(width, height) / 2
+    area = min(site.area, count * wakes.variants[site.first_variant[0], ALLOWANCE])
+    # Where the wind varies, a denser lattice lets the windiest points be picked.
+    greed = max(2 * genes[GREED] - 0.5, 0.0) if nodes.shape[1] > 2 and wakes.varied else 0.0
+    widest = 0.2 + 3.5 / math.sqrt(count)
+    gap = math.sqrt(area / count * math.exp(genes[DENSITY] * (widest + 0.1) - 0.1 - greed))
+    gap = max(gap, 0.93 * site.spacing)
+    huddle = site.limited and genes[CENTRE] > 0.1
+    if huddle:
+        spot = int(genes[CENTRE] * 1e4) * len(site.spots) // 10_001
+        x0, y0, radius = (
+            site.spots[spot, 0],
+            site.spots[spot, 1],
+            min(2 * radius, 1.5 * math.sqrt(area) + gap),
+        )
+    stretch, angle = math.exp(0.9 * genes[ASPECT] - 0.6), math.pi * genes[ANGLE]
+    step, rise, shear = gap * stretch, gap / stretch, genes[SHEAR] - 0.5
+    per_size = 1 / radius
+    cos, sin, found, radius = math.cos(angle), math.sin(angle), 0, radius + _OVERHANG * gap
+    rows, columns = min(int(radius / rise) + 1, _MOST_ROWS), min(int(radius / step) + 2, _MOST_ROWS)
+    for row in range(-rows, rows + 1):
+        line = (row + genes[SHIFT_V] - 0.5 + row % 2 * (genes[ODD_V] - 0.5)) * rise
+        offset = (row * shear + genes[SHIFT_U] + row % 2 * (genes[ODD_U] - 0.5)) % 1
+        for column in range(-columns, columns):
+            u, v = (column + offset) * step, line
+            a, b = u * u * per_size, v * v * per_size
+            swell = 1 + (genes[BULGE] - 0.5) * (a + b) * per_size * 0.3
+            du = (genes[BEND_U] - 0.5) * b + (genes[TAPER_U] - 0.5) * u * v * per_size
+            dv = (genes[BEND_V] - 0.5) * a + (genes[TAPER_V] - 0.5) * u * v * per_size
+            du += (genes[CUBIC_U] - 0.5) * a * u * per_size
+            dv += (genes[CUBIC_V] - 0.5) * b * v * per_size
+            u, v = u * swell + 0.4 * du, v * swell + 0.4 * dv
+            x, y = x0 + u * cos - v * sin, y0 + u * sin + v * cos
+            if u * u + v * v > radius * radius or found == len(points):
+                continue
+            rank = rough_depth(site.depth, grid, x, y)
+            if -site.doubt < rank < _OVERHANG * gap + site.doubt:
+                rank = constraint_at(site.land, x, y)[0]
+            if rank > _OVERHANG * gap:
+                continue
+            rank /= gap
+            if huddle:
+                rank = max(rank, 0.0) + max(abs(u), abs(v)) / gap
+            if greed:
+                i = int(min(max((y - node_grid[1]) / node_grid[3] + 0.5, 0.0), nodes.shape[1] - 1.0))
+                j = int(min(max((x - node_grid[0]) / node_grid[2] + 0.5, 0.0), nodes.shape[2] - 1.0))
+                rank = max(rank, 0.0) - 30 * greed * math.log(nodes[0, i, j, GROSS] + 1e-9)
+            points[found, 0], points[found, 1], points[found, 2] = x, y, rank
+            found += 1
+    return found
+
+
+@kernel
+def lay(wakes: Wakes, site: Site, board: Board, genes: Floats, points: Floats) -> float:
+    """Fill the board from one lattice, and give its worth: minus infinity if it is not legal."""
+    count = int(site.least * ((len(board.order) + 0.999) / site.least) ** genes[COUNT])
+    left, total, tries = _candidates(wakes, site, genes, count, points), 0.0, _FILL_TRIES
+    board.count[0] = 0
+    while board.count[0] < count and tries:
+        if left:
+            best, lowest = 0, points[0, 2]
+            for point in range(np.uint64(left)):
+                if points[point, 2] < lowest:
+                    best, lowest = np.int64(point), points[point, 2]
+            x, y, left = points[best, 0], points[best, 1], left - 1
+            for value in range(3):
+                points[best, value] = points[left, value]
+        else:
+            spot, tries = int(uniform(board.random) * len(site.spots)), tries - 1
+            x, y = site.spots[spot, 0], site.spots[spot, 1]
+        legal, x, y = settle(site, board, x, y)
+        if legal:
+            slot = board.order[board.count[0]]
+            first, last = site.choices[site.group[slot], 0], site.choices[site.group[slot], 1]
+            stand(wakes, site, board, slot, x, y, first + int(genes[VARIANT] * (last - first + 0.999)))
+            total += put(wakes, board, slot)
+    if board.count[0] < site.least or (site.limited and not within_limit(wakes, board, np.int64(-1))):
+        return -math.inf
+    return total
+
+
+def lay_best(
+    wakes: Wakes, site: Site, board: Board, lattices: int, rng: np.random.Generator, stop: threading.Event
+) -> bool:
+    """Leave on the board the best of so many lattices: random ones first, then changes of the best."""
+    points, seed = np.empty((16 * len(board.order) + 200, 3)), board.random[0]
+    warp = rng.choice([0, 0.15, 0.4])
+    genes, scores = np.empty((0, GENES)), np.empty(0)
+    for spread in (None, 0.05, 0.03, 0.02, 0.01, 0.005):
+        size = max(lattices // (2 if spread is None else 10), 2)
+        new = rng.random((size, GENES))
+        new[:, BULGE:] = np.where(rng.random(new[:, BULGE:].shape) < warp, new[:, BULGE:], 0.5)
+        if spread is not None and len(genes):
+            parents = genes[rng.integers(min(len(genes), 1 + int(spread * size)), size=size)]
+            changes = rng.normal(0, spread, new.shape) * (rng.random(new.shape) < 0.4)
+            changes[:, [SHIFT_U, SHIFT_V, DENSITY]] *= 3
+            changes[:, [ANGLE, CENTRE]] *= 0.2, 0
+            new = np.clip(parents + changes, 0, 1)
+        genes = np.concatenate([genes, new])
+        scores = np.concatenate([scores, np.empty(size)])
+        for part in np.array_split(np.arange(size), 1 + size * len(board.order) ** 2 * wakes.blocks // 10**8):
+            if stop.is_set():
+                return False
+            scores[part - size] = _scores(wakes, site, board, new[part], points, seed)
+        ranking = np.argsort(-scores, kind="stable")[: np.isfinite(scores).sum()]
+        genes, scores = genes[ranking], scores[ranking]
+    _scores(wakes, site, board, genes[:1], points, seed)
+    return len(genes) > 0
+
+
+def _scores(wakes: Wakes, site: Site, board: Board, genes: Floats, points: Floats, seed: int) -> Floats:
+    scores = np.empty(len(genes))
+    _score(wakes, site, board, genes, points, seed, scores)
+    return scores
+
+
+@kernel
+def _score(
+    wakes: Wakes, site: Site, board: Board, genes: Floats, points: Floats, seed: int, out: Floats
+) -> None:
+    for lattice in range(len(genes)):
+        board.random[0] = seed  # so that the same genes fill their vacancies alike
+        out[lattice] = lay(wakes, site, board, genes[lattice], points)

@@ -1,0 +1,55 @@
+"""Run starts side by side, and journal them in their order."""
+
+import math
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any
+
+import numba
+
+from sbo.history import Evaluation
+from sbo.session import Session
+
+from ...layouts.base import Layout
+from ...layouts.free import FreeLayout
+from .settings import LocalSettings
+from .starts import Known, Starts
+
+
+def _known(free: FreeLayout, evaluation: Evaluation) -> Known:
+    value = evaluation.value
+    merit = -math.inf if value is None else value if free.study.maximize else -value
+    return Known(free.layout(evaluation.design or {}), merit, evaluation.outputs["aep_gwh"])
+
+
+def search(free: FreeLayout, settings: LocalSettings, session: Session, seed: int, skipped: int = 0) -> None:
+    """The journal's first `skipped` records belong to an earlier search, and are ignored."""
+    study, first, batch = free.study, free.start or free.baseline(), settings.batch or 1
+    known = [_known(free, session.evaluations[index]) for index in range(skipped, session.spent)]
+
+    def record(layout: Layout, notes: dict[str, Any]) -> None:
+        outcome = study.outcome(layout)
+        outputs = {"aep_gwh": outcome.value, **outcome.outputs, "turbines": len(layout.xy)}
+        session.record(
+            free.design(layout), outcome.value, not study.breaches(layout), outputs=outputs, notes=notes
+        )
+        known.append(_known(free, session.evaluations[session.spent - 1]))
+
+    if not known:
+        record(first, {"start": free.baseline_name if free.start is None else "given"})
+    if session.stopped:
+        return
+    starts, running = Starts(free, settings, seed, first), deque[Future]()
+    with ThreadPoolExecutor(min(max(numba.get_num_threads(), settings.workers), batch), "sbo-local") as pool:
+        try:
+            while not session.stopped:
+                # A start knows all but the latest of those before it, however many threads there are.
+                while len(running) < min(batch, session.settings.budget - session.spent):
+                    number = len(known) + len(running)
+                    running.append(pool.submit(starts.run, number, known[: max(number - batch + 1, 1)]))
+                while not wait([running[0]], timeout=0.5).done:  # Windows only delivers Ctrl-C between waits
+                    pass
+                record(*running.popleft().result())
+        finally:
+            starts.called_off.set()
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,101 @@
+"""One start: a lattice or a known good layout, annealed and made exactly legal."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from sbo.highfidelity.arrays import Floats
+
+from ...layouts.base import Layout
+from ...layouts.free import FreeLayout
+from .annealing import TRIES, anneal, restand
+from .lattices import lay_best
+from .quickfarm import QuickFarm
+from .settings import LocalSettings
+from .tables import GROSS, Board
+
+# First temperatures, as shares of the mean wake loss of a turbine. A lattice melts at about 0.1.
+_FRESH_HEATS = (0.02, 0.08, 0.04, 0.2, 0.02, 0.12)
+_AGAIN_HEATS = (0.03, 0.01, 0.06, 0.003, 0.1)
+_COOLING, _QUENCH, _QUENCH_SHARE = 15, 1000, 0.12
+_ENOUGH = 3000  # moves a turbine. With fewer, a melted layout cannot set again, so starts run cooler
+_WORK = 1.4e8  # wake vectors in one start of a small farm: about three seconds
+_WORK_AT_ONCE = 1e7  # between two looks at whether the run was called off
+
+
+class Known(NamedTuple):
+    """A journalled layout."""
+
+    layout: Layout
+    merit: float  # the objective, higher being better
+    aep_gwh: float
+
+
+class Starts:
+    """A start's result depends on the seed, its number and the layouts it is told of, and nothing else."""
+
+    def __init__(self, free: FreeLayout, settings: LocalSettings, seed: int, first: Layout) -> None:
+        self._free, self._seed, self._batch = free, seed, settings.batch or 1
+        count, slots = len(first.xy), free.fleet.most
+        if free.fleet.least < slots:
+            slots = min(slots, max(int(1.3 * len(free.packing.densest)) + 2, count))
+        self._quick = QuickFarm(free, slots)
+        self._move_cost = count * (1 + (self._quick.wakes.blocks - 1) / 7) + 30
+        fitting = _WORK * max(count / 40, 1) ** 0.4 / self._move_cost
+        self._moves = settings.moves or int(np.clip(fitting, 10 * count, 40_000 * count))
+        usual = max(self._moves // (4 * count), 20) if free.start is None else 0
+        self._lattices = usual if settings.lattices is None else settings.lattices
+        self.called_off = threading.Event()
+
+    def run(self, number: int, known: Sequence[Known]) -> tuple[Layout, dict[str, Any]]:
+        """A legal layout and notes on how it came about. Starts count from 1."""
+        rng, quick = np.random.default_rng([self._seed, number]), self._quick
+        ranked = sorted({round(each.merit, 9): each for each in known}.values(), key=lambda each: -each.merit)
+        board = quick.board(self._prices(ranked[0]), rng)
+        fresh = self._lattices > 0 and (number <= self._batch or number % 2 == 1)
+        heats, turn = (_FRESH_HEATS, number // 2 if number > self._batch else number - 1)
+        fallback = ranked[0].layout
+        if not (fresh and lay_best(quick.wakes, quick.site, board, self._lattices, rng, self.called_off)):
+            fresh, heats, turn = False, _AGAIN_HEATS, number // 2 if self._lattices else number
+            quick.load(board, ranked[min(rng.geometric(0.6), len(ranked)) - 1].layout)
+        heat = heats[turn % len(heats)] * min(self._moves / board.count[0] / _ENOUGH, 1)
+        self._anneal(board, heat)
+        # Slopes and the like reach the kernel as a grid, so the exact rules have the last word.
+        layout = self._free.repair(quick.layout(board), rng) or fallback
+        return layout, {"start": "lattice" if fresh else "earlier layout", "heat": heat}
+
+    def _anneal(self, board: Board, heat: float) -> None:
+        wakes, site, count = self._quick.wakes, self._quick.site, board.count[0]
+        worth = restand(wakes, site, board)
+        loss = max(board.gross[board.order[:count]].sum() - worth, 0) / count
+        hot = heat * (loss + 0.2 * float(site.nodes[0, ..., GROSS].std()))
+        shares, levels = [0, 1 - _QUENCH_SHARE, 1], np.log([1, 1 / _COOLING, 1 / _COOLING / _QUENCH])
+        strides = np.full(len(board.order), site.spacing / 4)
+        lifts, at_once = -(-self._moves // TRIES), int(_WORK_AT_ONCE / self._move_cost / TRIES) + 1
+        for done in range(0, lifts, at_once):
+            if self.called_off.is_set():
+                return
+            progress = np.arange(done, min(done + at_once, lifts)) / lifts
+            anneal(wakes, site, board, hot * np.exp(np.interp(progress, shares, levels)), strides)
+
+    def _prices(self, best: Known) -> Floats:
+        """The GWh that one more turbine of each variant must add to leave the best objective as it is.
+
+        Equal values of every objective lie on a straight line of energy against cost. So a layout whose
+        energy less these prices is higher is also better by the objective itself.
+        """
+        study, fleet = self._free.study, self._free.study.fleet(best.layout)
+        prices, sign = np.zeros(len(self._quick.turbines)), 1 if study.maximize else -1
+        for variant, turbine in enumerate(self._quick.turbines if study.objective != "aep" else []):
+            score = study.economics.scorer(study.objective, [*fleet, turbine])
+
+            def lead(added: float, score: Any = score) -> float:
+                return float(sign * score(best.aep_gwh + added) - best.merit)
+
+            dearest = 1000 * best.aep_gwh
+            if lead(0) < 0:
+                prices[variant] = brentq(lead, 0, dearest) if lead(dearest) > 0 else dearest
+        return prices
