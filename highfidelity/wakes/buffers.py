@@ -10,6 +10,7 @@ from .lanes import WIDTH
 
 WORD = 64  # turbines tested against one rotor at a time
 BUCKETS = 2  # for each turbine, in the counting sort
+TRAITS = 5
 _MOST_PAIRS = 2**21  # in one batch
 _CACHE_LINE = 64
 
@@ -59,6 +60,7 @@ class Sorted(NamedTuple):
     right_edge: NDArray[np.float32]
     detour: Floats  # the ground's length beyond the straight line, upwind of each turbine
     buckets: Indices
+    traits: Floats  # (turbines, TRAITS) what a pair needs to know of turbines that are not alike
 
 
 class Pairs(NamedTuple):
@@ -93,7 +95,8 @@ def allocate(turbines: int, real: Any, source_terms: int, pair_terms: int) -> tu
     # The odd number of cache lines keeps the terms of one pair out of each other's way in the cache.
     room = (min(turbines**2 // 8, _MOST_PAIRS) + 2 * n) // WORD * WORD + 5 * WIDTH
     kinds = (np.uint32, float, float, np.float32, np.float32, float)
-    ranked = Sorted(*(_aligned(n, kind) for kind in kinds), _aligned(BUCKETS * n, np.uint32))
+    buckets, traits = _aligned(BUCKETS * n, np.uint32), _aligned(n * TRAITS, float).reshape(n, TRAITS)
+    ranked = Sorted._make([*(_aligned(n, kind) for kind in kinds), buckets, traits])
     pairs = Pairs(
         _aligned(n, np.uint32), _aligned(room, np.uint64), *(_aligned(room, real) for _ in range(5))
     )

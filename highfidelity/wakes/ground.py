@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from ..compiled import compiled, kernel
+from ..compiled import compiled
 from ..raster import Raster
+from .maths import formula, maximum, minimum
 
 _NODES = 320  # along each side of an axis's table
 _MOST_STEPS = 8  # samples of the ground between two nodes
@@ -28,7 +29,7 @@ class Surface(NamedTuple):
 
 class Ground(NamedTuple):
     surface: Surface
-    excess: NDArray[np.float32]  # (axes, lines, nodes) metres; empty where wakes run straight
+    excess: NDArray[np.float32]  # (axes, along, across) metres; empty where wakes run straight
     per_node: float
     axis: Ints  # (directions,) opposite directions share a table
     sense: Floats  # (directions,) -1 where the wind blows against its table's axis
@@ -36,35 +37,48 @@ class Ground(NamedTuple):
 
 NO_GROUND = Ground(
     Surface(np.zeros((2, 2)), 0.0, 0.0, 1.0, 1.0),
-    np.zeros((0, 2, 2), np.float32),
+    np.zeros((0, _NODES, _NODES), np.float32),
     1.0,
     np.zeros(0, np.int64),
     np.zeros(0),
 )
 
 
-@kernel
+@formula
+def _split(position: float, size: int) -> tuple[np.uint64, float]:
+    """The node before a position on an axis of `size` nodes, and the share of the way to the next."""
+    position = minimum(maximum(position, 0.0), size - 1.000001)
+    node = np.int64(position)
+    return np.uint64(node), position - node
+
+
+@formula
 def _bilinear(grid: Floats, row: float, column: float) -> float:
-    row, column = min(max(row, 0.0), grid.shape[0] - 1.0), min(max(column, 0.0), grid.shape[1] - 1.0)
-    i, j = np.uint32(min(row, grid.shape[0] - 2.0)), np.uint32(min(column, grid.shape[1] - 2.0))
-    up, right = np.uint32(i + 1), np.uint32(j + 1)
-    low = grid[i, j] + (grid[i, right] - grid[i, j]) * (column - j)
-    high = grid[up, j] + (grid[up, right] - grid[up, j]) * (column - j)
-    return low + (high - low) * (row - i)
+    (below, up), (left, right), one = _split(row, grid.shape[0]), _split(column, grid.shape[1]), np.uint64(1)
+    low = grid[below, left] + (grid[below, left + one] - grid[below, left]) * right
+    high = grid[below + one, left] + (grid[below + one, left + one] - grid[below + one, left]) * right
+    return low + (high - low) * up
 
 
-@kernel
+@formula
 def height_at(surface: Surface, x: float, y: float) -> float:
     return _bilinear(surface.z, (y - surface.y0) * surface.per_dy, (x - surface.x0) * surface.per_dx)
 
 
-@kernel
+@formula
+def excess_on(table: Floats, per_node: float, along: float, across: float) -> float:
+    """From one axis's table. `per_node` is negative where the wind blows against the axis."""
+    middle = (_NODES - 1) / 2
+    return math.copysign(1.0, per_node) * _bilinear(
+        table, along * per_node + middle, across * per_node + middle
+    )
+
+
+@formula
 def excess_at(ground: Ground, direction: int, along: float, across: float) -> float:
     """Rises downwind along a line by the length of the ground less the straight distance."""
-    sense, middle = ground.sense[direction], (ground.excess.shape[1] - 1) / 2
-    scale = sense * ground.per_node
     table = ground.excess[ground.axis[direction]]
-    return sense * _bilinear(table, across * scale + middle, along * scale + middle)
+    return excess_on(table, ground.sense[direction] * ground.per_node, along, across)
 
 
 @compiled
@@ -79,7 +93,7 @@ def _sum_excess(surface: Surface, east: float, north: float, node: float, steps:
                 total += math.sqrt(step * step + (height - before) ** 2) - step
             before = height
             if sample % steps == 0:
-                table[line, sample // steps] = total
+                table[sample // steps, line] = total
 
 
 def window_around(xy: Floats, raster: Raster) -> tuple[float, float, float]:

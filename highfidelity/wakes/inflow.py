@@ -50,7 +50,7 @@ def localized(inflow: Inflow, wind: LocalWind | None, turbines: int) -> Inflow:
     if wind is None:
         return inflow._replace(speedup=np.ones((1, turbines)))
     sector = np.array(wind.sector, dtype=np.int64)
-    inflow = inflow._replace(sector=sector, speedup=np.require(wind.speedup, np.float64, "CW"))
+    inflow = inflow._replace(sector=sector, speedup=np.require(wind.speedup, np.float64, ["C", "W"]))
     if wind.probability is None:
         return inflow
     return inflow._replace(probability_row=sector, probability=_padded(wind.probability, inflow.speeds.dtype))

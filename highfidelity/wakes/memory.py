@@ -5,9 +5,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from .lanes import INDEX, WIDTH, Lanes, pick, spread
+from .lanes import INDEX, WIDTH, Lanes, intrinsic, pick, spread
 
 _INT = ir.IntType(64)
 

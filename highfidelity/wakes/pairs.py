@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from ..arrays import Floats
 from ..compiled import kernel
-from .buffers import BUCKETS, WORD, Hubs, Inflow, Pairs, Sorted
-from .ground import Ground, excess_at, height_at
+from .buffers import BUCKETS, TRAITS, WORD, Hubs, Inflow, Pairs, Sorted
+from .ground import Ground, excess_at, excess_on, height_at
 from .lanes import WIDTH, bits
 from .memory import count_ones, load, trailing_zeros
 
@@ -16,6 +17,7 @@ ONE, HALF = index(1), index(32)
 _ABREAST = 1e-6  # metres: turbines side by side differ by rounding only, and do not wake each other
 _ROUNDING = 1e-6  # of the single precision in which cones are tested
 _LISTED_AT_ONCE = 8
+HEIGHT, PER_DIAMETER, SPEEDUP, RADIUS, PER_SPEEDUP = range(TRAITS)
 
 
 @kernel
@@ -106,26 +108,44 @@ def measure_alike(hubs: Hubs, ranked: Sorted, count: int, pairs: Pairs) -> None:
 
 
 @kernel
-def measure(
-    hubs: Hubs, inflow: Inflow, ground: Ground, direction: int, ranked: Sorted, batch: tuple, pairs: Pairs
+def measure(hubs: Hubs, speedup: Floats, ranked: Sorted, count: int, pairs: Pairs) -> None:
+    """With heights, rotor sizes and local wind."""
+    for rank in range(index(len(hubs.x))):
+        turbine = ranked.order[rank]
+        ranked.traits[rank, HEIGHT], ranked.traits[rank, PER_DIAMETER] = (
+            hubs.z[turbine],
+            1 / hubs.diameter[turbine],
+        )
+        ranked.traits[rank, SPEEDUP], ranked.traits[rank, RADIUS] = (
+            speedup[turbine],
+            hubs.diameter[turbine] / 2,
+        )
+        ranked.traits[rank, PER_SPEEDUP] = 1 / max(speedup[turbine], 1e-9)
+    for pair in range(index(count)):
+        source, target = np.uint32(pairs.ranks[pair]), pairs.ranks[pair] >> HALF
+        per_diameter = ranked.traits[source, PER_DIAMETER]
+        pairs.x[pair] = (ranked.along[target] - ranked.along[source]) * per_diameter
+        pairs.y[pair] = (ranked.across[target] - ranked.across[source]) * per_diameter
+        pairs.z[pair] = (ranked.traits[target, HEIGHT] - ranked.traits[source, HEIGHT]) * per_diameter
+        pairs.rotor[pair] = ranked.traits[target, RADIUS] * per_diameter
+        pairs.weight[pair] = ranked.traits[source, SPEEDUP] * ranked.traits[target, PER_SPEEDUP]
+
+
+@kernel
+def follow_ground(
+    inflow: Inflow, ground: Ground, direction: int, ranked: Sorted, batch: tuple, pairs: Pairs
 ) -> None:
-    """With heights, rotor sizes, local wind and the way over the ground, for the ranks in `batch`."""
-    east, north = inflow.east[direction], inflow.north[direction]
-    speedup = inflow.speedup[inflow.sector[direction]]
+    """Lengthen each wake by its way over the ground, and lay its axis on the ground beside the rotor."""
+    east, north, surface = inflow.east[direction], inflow.north[direction], ground.surface
+    table, per_node = ground.excess[ground.axis[direction]], ground.sense[direction] * ground.per_node
     for target in range(index(batch[0]), index(batch[1])):
-        turbine, along = ranked.order[target], ranked.along[target]
-        floor = height_at(ground.surface, hubs.x[turbine], hubs.y[turbine]) if len(ground.excess) else 0.0
-        per_speedup = 1 / max(speedup[turbine], 1e-9)
+        along, own = ranked.along[target], ranked.across[target]
+        floor = height_at(surface, along * east - own * north, along * north + own * east)
         for pair in range(index(pairs.first[target]), index(pairs.first[target + ONE])):
             source = np.uint32(pairs.ranks[pair])
-            waking, across = ranked.order[source], ranked.across[source]
-            x, z = along - ranked.along[source], hubs.z[turbine] - hubs.z[waking]
-            if len(ground.excess):
-                x += excess_at(ground, direction, along, across) - ranked.detour[source]
-                axis = height_at(ground.surface, along * east - across * north, along * north + across * east)
-                z += 0.0 if math.isnan(floor - axis) else floor - axis
-            per_diameter = 1 / hubs.diameter[waking]
-            pairs.x[pair], pairs.z[pair] = x * per_diameter, z * per_diameter
-            pairs.y[pair] = (ranked.across[target] - across) * per_diameter
-            pairs.rotor[pair] = 0.5 * hubs.diameter[turbine] * per_diameter
-            pairs.weight[pair] = speedup[waking] * per_speedup
+            across, per_diameter = ranked.across[source], ranked.traits[source, PER_DIAMETER]
+            rise = floor - height_at(surface, along * east - across * north, along * north + across * east)
+            pairs.x[pair] += (
+                excess_on(table, per_node, along, across) - ranked.detour[source]
+            ) * per_diameter
+            pairs.z[pair] += (0.0 if math.isnan(rise) else rise) * per_diameter

@@ -16,7 +16,7 @@ from .ground import Ground
 from .lanes import WIDTH, bits, lane_sum
 from .maths import Settings, Values, anywhere, formula, maximum, minimum
 from .memory import load, load_all, look_up, spread_all, store_all, take_ticket
-from .pairs import ONE, find_pairs, index, measure, measure_alike, sort_turbines, widen_cones
+from .pairs import ONE, find_pairs, follow_ground, index, measure, measure_alike, sort_turbines, widen_cones
 from .superposition import RULES
 
 
@@ -47,7 +47,7 @@ def _add_rated(hubs: Hubs, probability: Reals, curves: Curves, first: int, stop:
 
 
 @functools.cache
-def _source_digest() -> str:
+def source_digest() -> str:
     files = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
@@ -58,7 +58,7 @@ def propagator(model: str, superposition: str) -> Any:
     source, geometry, deficit = MODELS[model].source, MODELS[model].geometry, MODELS[model].deficit
     add, finish = RULES[superposition].add, RULES[superposition].finish
     # numba watches only this file for changes, but it keys its cache on what a closure holds.
-    digest = _source_digest()
+    digest = source_digest()
 
     def propagate(
         hubs: Hubs,
@@ -113,7 +113,9 @@ def propagator(model: str, superposition: str) -> Any:
                             if hubs.alike:
                                 measure_alike(hubs, ranked, pairs.first[after], pairs)
                             else:
-                                measure(hubs, inflow, ground, direction, ranked, (first, after), pairs)
+                                measure(hubs, speedup, ranked, pairs.first[after], pairs)
+                            if len(ground.excess):
+                                follow_ground(inflow, ground, direction, ranked, (first, after), pairs)
                             for at in range(index(0), index(pairs.first[after]), index(WIDTH)):
                                 x, y, z = load(pairs.x, at), load(pairs.y, at), load(pairs.z, at)
                                 terms = geometry(x, y, z, load(pairs.rotor, at), settings)

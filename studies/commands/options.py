@@ -13,9 +13,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 def open_study(study: str, changes: list[str] | None) -> Any:
+    from sbo.highfidelity.compiled import before_compiling
+
     from ..loading import load_study
     from ..studyfile.overrides import parse_overrides
 
+    before_compiling(lambda: typer.echo("Compiling for this machine. Later runs reuse the result.", err=True))
     return load_study(study, parse_overrides(changes or []))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sbo.errors import InputError
-from sbo.highfidelity.arrays import Floats
+from sbo.highfidelity.arrays import Floats, Ints
 from sbo.problem import Constraints, Problem
 from sbo.variables import Real
 
@@ -59,7 +59,7 @@ class MappingSection(LayoutSection):
         return LandMapping(study, self)
 
 
-def gaps(least: float, most: Floats, factor: Floats, places: Floats, count: int) -> Floats:
+def gaps(least: float, most: Floats, factor: Floats, places: Ints, count: int) -> Floats:
     """The paper's equation 1, as printed: (designs, places)."""
     t = factor[:, None] * math.pi * places / count
     return least + (most[:, None] - least) * (t - np.floor(t + 0.5) + 1)
@@ -79,7 +79,7 @@ class SixVariables(Description):
     def codes(self, design: Mapping[str, Any]) -> Floats:
         return np.array([design[variable.name] for variable in self.variables], dtype=np.float64)
 
-    def gaps(self, codes: Floats, across: Floats, up: Floats) -> tuple[Floats, Floats]:
+    def gaps(self, codes: Floats, across: Ints, up: Ints) -> tuple[Floats, Floats]:
         """The gaps in metres before the given columns and rows."""
         least, most = self.study.min_spacing, codes[:, :2] * self.study.diameter
         return (
@@ -102,7 +102,7 @@ class OpenMapping(SixVariables):
         self._scatter = np.random.default_rng(section.seed).standard_normal((self.turbines, 2))
 
     def _own_gaps(self, codes: Floats) -> tuple[Floats, Floats]:
-        return self.gaps(codes, np.arange(1.0, self.columns + 1), np.arange(1.0, self.rows + 1))
+        return self.gaps(codes, np.arange(1, self.columns + 1), np.arange(1, self.rows + 1))
 
     def _unturned(self, codes: Floats) -> Floats:
         """(designs, turbines, 2)"""

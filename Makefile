@@ -1,0 +1,30 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: demo test lint bench
+
+demo: .venv/has-all
+	$(BIN)/sbo run plains-500
+
+test: .venv/has-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(abspath $(BIN)):$$PATH" bash .ci/typecheck
+
+# The speed table. `make bench-NAME` runs benchmarks/NAME.py; docs/benchmarks.md lists them.
+bench: bench-speed
+
+bench-%: .venv/has-bench
+	$(BIN)/python benchmarks/$(subst -,_,$*).py
+
+.PRECIOUS: .venv/has-%
+.venv/has-%: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
