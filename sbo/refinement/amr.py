@@ -15,6 +15,7 @@ from .search import SurrogateSearch, proposal_of
 from .settings import AmrSettings
 
 MAX_ITERATIONS = 12  # of the swarm between refinements
+EXPLORABLE = 4  # variables
 MIN_REFINEMENTS = 50  # the default largest batch leaves budget for this many
 # Scope, whether a single sample goes to the surrogate's best, and the ambition of the others.
 CYCLE = (
@@ -53,6 +54,8 @@ class Amr(SurrogateSearch):
         basins = Basins()
         basins.memory = self.memory.setdefault("basins", basins.memory)
         on_raw = self.memory.get("global", {}).get("inputs") == "raw"
+        if on_raw:  # in many variables, far-off samples seldom pay
+            ambition *= min(EXPLORABLE / self.problem.space.dim, 1) ** 3
         if scope == "local" and self.settings.local and on_raw:
             region = neighbourhood(self.samples, basins.centre(self.samples, remaining / budget))
         else:
@@ -64,9 +67,7 @@ class Amr(SurrogateSearch):
         self._remember(flight, region)
         notes |= {"refinement": count} | decision
 
-        batch = place_batch(
-            flight.landscape, size, exploit or (size > 1 and not ambition), ambition, self.rng
-        )
+        batch = place_batch(flight.landscape, size, exploit or size > 1, ambition, self.rng)
         if region.name == "local":
             basins.spend(size)
         if len(batch.unit) < smallest:  # the region has run out of new designs

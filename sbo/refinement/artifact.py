@@ -10,7 +10,7 @@ from sbo.models.storage import TYPES, save_model
 
 from ..space import Space
 from ..variables import Choice, Real
-from .modeller import candidate_models
+from .modeller import candidate_models, ranking_row
 from .region import whole_box
 from .samples import Samples
 
@@ -40,10 +40,7 @@ def save_surrogates(
         if kind == "raw":
             selection.best.feature_names_in_ = np.array(names, dtype=object)
         save_model(selection.best, folder / FILES[kind])
-        ranking += [
-            {"model": name, "inputs": kind, "median_error": fit.median_error, "max_error": fit.max_error}
-            for name, fit in selection.fidelities.items()
-        ]
+        ranking += [ranking_row(name, kind, fit) for name, fit in selection.fidelities.items()]
     return {"ranking": sorted(ranking, key=lambda row: row["median_error"] ** 3 * row["max_error"])}
 
 

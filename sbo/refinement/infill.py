@@ -70,8 +70,7 @@ def _search(landscape: Landscape, merit: Merit, rng: np.random.Generator) -> Non
             [leaders, landscape.score(landscape.region.around(leaders.unit, DRAWS, rng, reach))]
         )
         leaders = both.take(_ordered(both, merit)[:4])
-    # Features may be costly and jagged, so only the surrogate's own optimum is worth a descent on them.
-    if leaders.allowed[0] and (landscape.fit.inputs == "raw" or isinstance(merit, PredictedValue)):
+    if leaders.allowed[0]:
         polish(landscape, merit, leaders.unit[0], rng)
 
 

@@ -7,7 +7,6 @@ from scipy.spatial.distance import cdist
 
 from sbo.models.kriging import Kriging
 
-from .frames import turned
 from .guards import Guard
 from .modeller import Fit
 from .region import Region
@@ -84,7 +83,7 @@ class Landscape:
         mean, deviation = np.full(len(unit), np.inf), np.zeros(len(unit))
         margins, spreads = np.zeros((2, len(unit), len(self.guards)))
         if wanted.any():
-            inputs[wanted] = turned(model_inputs(problem, unit[wanted], self.fit.inputs), self.fit.frame)
+            inputs[wanted] = model_inputs(problem, unit[wanted], self.fit.inputs)
             mean[wanted], deviation[wanted] = self._predict(inputs[wanted])
             raw = problem.space.one_hot(unit[wanted])
             for column, guard in enumerate(self.guards):

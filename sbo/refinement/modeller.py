@@ -1,4 +1,4 @@
-"""Chooses and fits the surrogate of the objective: its inputs, its warp, its axes and its model."""
+"""Chooses and fits the surrogate of the objective: its inputs, its warp and its model."""
 
 import warnings
 from dataclasses import dataclass
@@ -13,18 +13,16 @@ from sbo.models.fidelity import Fidelity, fidelity_of, hold_out_subsets
 from sbo.models.kriging import Kriging
 from sbo.models.selection import score
 
-from ..errors import InputError, RunError
-from .frames import gradient_frame, turned
+from ..errors import InputError, RunError, RunWarning
 from .samples import Samples
 from .warps import WARPS, Warp
 
-REFERENCE, SMOOTH = "kriging-quadratic", "kriging-gaussian"  # their likelihoods choose the warp and axes
+REFERENCE, SMOOTH = "kriging-quadratic", "kriging-gaussian"  # their likelihoods choose the warp
 DEFAULT_SURROGATES = (REFERENCE, SMOOTH, "rbf-cubic")
 GROWTH = 0.2  # of the samples, between selections
-HANDICAP = 1.5  # another default must beat the likeliest by this factor: PEMF is noisy on few samples
+HANDICAP = 2.0  # another default must beat the likeliest by this factor: PEMF is noisy on few samples
 WARM_STEPS, COLD_STEPS = 6, 20
-TURNED_UP_TO = 30  # variables
-TURN_COST = 1.0  # in log-likelihood per variable, because the axes are fitted to the same samples
+REFIT_REPEATS = 5  # hold-outs per level for models that have no closed form
 
 
 def candidate_models(surrogates: Any, variables: int) -> dict[str, Any]:
@@ -36,55 +34,60 @@ def candidate_models(surrogates: Any, variables: int) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Fit:
-    """A surrogate of the warped objective, and the samples behind it as it sees them."""
+    """A surrogate of the warped objective, and the samples behind it."""
 
     name: str
     model: Any
     inputs: str
-    frame: np.ndarray | None
     warp: Warp
     points: np.ndarray
     fidelity: Fidelity
 
-    def summary(self) -> dict[str, Any]:
-        errors = {"median_error": self.fidelity.median_error, "max_error": self.fidelity.max_error}
-        return {"model": self.name, "inputs": self.inputs} | errors
+
+def ranking_row(name: str, inputs: str, fidelity: Fidelity) -> dict[str, Any]:
+    return {
+        "model": name,
+        "inputs": inputs,
+        "median_error": fidelity.median_error,
+        "max_error": fidelity.max_error,
+    }
 
 
 class Modeller:
-    """Keeps its choices until the data has grown, and starts each Kriging fit from the last one like it.
+    """Fits one refinement's models to the given rows of the samples.
 
-    `memory` is a dictionary of JSON values that the caller keeps between refinements.
+    `memory` is a dictionary of JSON values that the caller keeps between refinements. In it the choices
+    last until the data has grown, and each Kriging fit finds the last one like it to start from.
     """
 
-    def __init__(
-        self, candidates: dict[str, Any], kinds: list[str], transform: bool, memory: dict[str, Any]
-    ) -> None:
-        self.candidates, self.kinds, self.transform, self.memory = candidates, kinds, transform, memory
-        if not memory:
-            memory.update(inputs=kinds[0], warp="none", frame=None, model=None, due=0, starts={})
+    def __init__(self, samples: Samples, rows: np.ndarray, memory: dict[str, Any]) -> None:
+        self.samples, self.rows, self.memory = samples, rows, memory
+        self.values = samples.values[rows]
+        self._models: dict[str, Any] = {}
 
-    def fit(self, samples: Samples, rows: np.ndarray, rng: np.random.Generator) -> tuple[Fit, list[Fit]]:
-        """The surrogate for these rows, and the ranking if it was chosen anew."""
-        memory, self._samples, self._rows = self.memory, samples, rows
-        self._fits: dict[str, Any] = {}
-        subsets = hold_out_subsets(len(rows), rng)
-        if len(samples) < memory["due"] and (
-            kept := self._assess(memory["model"], memory["inputs"], subsets)
-        ):
-            return kept, []
-        memory["due"] = len(samples) + max(3, int(GROWTH * len(rows)))
-        favourite = self._choose_transforms() if self.transform else None
-        if tuple(self.candidates) != DEFAULT_SURROGATES:
-            favourite = None
-        fits = [self._assess(name, kind, subsets) for kind in self.kinds for name in self.candidates]
-        ranking = sorted(
-            filter(None, fits),
-            key=lambda fit: score(fit.fidelity) / (HANDICAP if fit.name == favourite else 1),
-        )
+    def surrogate(
+        self, candidates: dict[str, Any], kinds: list[str], warps: bool, rng: np.random.Generator
+    ) -> tuple[Fit, list[Fit]]:
+        """The surrogate of the objective, and the ranking if it was chosen anew."""
+        memory, subsets = self.memory, hold_out_subsets(len(self.rows), rng)
+        if not memory:
+            memory.update(inputs=kinds[0], warp="none", model=None, due=0, starts={})
+        if len(self.samples) < memory["due"]:
+            kept = self._assess(memory["model"], candidates[memory["model"]], memory["inputs"], subsets)
+            if kept:
+                return kept, []
+        memory["due"] = len(self.samples) + max(3, int(GROWTH * len(self.rows)))
+        handicaps = {}
+        if warps:
+            likeliest, memory["warp"] = self._likeliest_warp()
+            handicaps = {likeliest: HANDICAP} if tuple(candidates) == DEFAULT_SURROGATES else {}
+        fits = [
+            self._assess(name, model, kind, subsets) for kind in kinds for name, model in candidates.items()
+        ]
+        ranking = sorted(filter(None, fits), key=lambda fit: score(fit.fidelity) / handicaps.get(fit.name, 1))
         if not ranking:
             raise RunError(
-                f"None of the surrogates {', '.join(self.candidates)} could be fitted. See the warnings."
+                f"None of the surrogates {', '.join(candidates)} could be fitted. See the warnings."
             )
         memory["model"], memory["inputs"] = ranking[0].name, ranking[0].inputs
         return ranking[0], ranking
@@ -94,9 +97,9 @@ class Modeller:
         if not isinstance(model, Kriging):
             return model.fit(points, values)
         start, size = starts.get(key, (None, 0))
-        # A fit to few samples can settle in a poor optimum, so start afresh whenever they have doubled.
-        if len(values) >= 2 * size:
-            start, size = None, len(values)
+        # An early fit can settle in a poor optimum, so start afresh as the samples grow.
+        if len(self.samples) >= 1.5 * size:
+            start, size = None, len(self.samples)
         model.start, model.max_steps = (
             start,
             min(model.max_steps, COLD_STEPS if start is None else WARM_STEPS),
@@ -104,52 +107,41 @@ class Modeller:
         starts[key] = [model.fit(points, values).hyperparameters_.tolist(), size]
         return model
 
-    def _data(self, kind: str, warp: str, frame: Any) -> tuple[np.ndarray, np.ndarray, Warp]:
-        values = self._samples.values[self._rows]
-        warping = Warp.of(warp, values)
-        return turned(self._samples.inputs(kind)[self._rows], frame), warping.forward(values), warping
+    def _model(self, name: str, template: Any, kind: str, warp: Warp) -> Any:
+        key = f"{name}/{kind}/{warp.name}"
+        if key not in self._models:
+            points = self.samples.inputs(kind)[self.rows]
+            self._models[key] = self.fitted(key, template, points, warp.forward(self.values))
+        return self._models[key]
 
-    def _model(self, name: str, template: Any, kind: str, warp: str, frame: Any) -> Any:
-        key = f"{name}/{kind}/{warp}/{frame is not None}"
-        if key not in self._fits or self._fits[key][0] is not frame:
-            self._fits[key] = frame, self.fitted(key, template, *self._data(kind, warp, frame)[:2])
-        return self._fits[key][1]
+    def _likeliest_warp(self) -> tuple[str, str]:
+        """The Kriging model and warp of highest likelihood. After the first time, only near warps compete."""
+        memory, names = self.memory, list(WARPS)
 
-    def _choose_transforms(self) -> str:
-        """Set the likeliest warp and axes, and give the name of the Kriging model that they suit."""
-        memory, values, kind = self.memory, self._samples.values[self._rows], self.memory["inputs"]
-        ordered = np.count_nonzero(~self._samples.problem.space.categorical)
+        def likelihood(pair: tuple[str, str]) -> float:
+            warp = Warp.of(pair[1], self.values)
+            model = self._model(pair[0], SURROGATES[pair[0]], memory["inputs"], warp)
+            return float(model.log_likelihood_ + warp.log_jacobian(self.values))
 
-        def likelihood(name: str, warp: str, frame: Any) -> float:
-            model = self._model(name, SURROGATES[name], kind, warp, frame)
-            cost = 0 if frame is None else TURN_COST * ordered
-            return float(model.log_likelihood_ + Warp.of(warp, values).log_jacobian(values) - cost)
+        place = names.index(memory["warp"])
+        near = names[max(place - 1, 0) : place + 2] if memory["model"] else names
+        pairs = [(REFERENCE, warp) for warp in ("none", *near)] + [(SMOOTH, "none"), (SMOOTH, memory["warp"])]
+        return max(pairs, key=likelihood)
 
-        frame, place = self._frame(kind), list(WARPS).index(memory["warp"])
-        tried = list(WARPS)[max(place - 1, 0) : place + 2] if memory["model"] else list(WARPS)
-        pairs = [(REFERENCE, warp) for warp in tried] + [(SMOOTH, warp) for warp in ("none", memory["warp"])]
-        name, warp = max(pairs, key=lambda pair: likelihood(*pair, frame))
-        memory["warp"] = warp
-        if kind == "raw" and 2 <= ordered <= TURNED_UP_TO and len(values) > 2 * ordered + 4:
-            model = self._model(name, SURROGATES[name], kind, warp, frame)
-            new = gradient_frame(model, frame, *self._data(kind, warp, None)[:2], ordered)
-            memory["frame"] = max([None, new], key=lambda axes: likelihood(name, warp, axes))
-        return name
-
-    def _frame(self, kind: str) -> Any:
-        return self.memory["frame"] if kind == "raw" else None
-
-    def _assess(self, name: str, kind: str, subsets: list[Any]) -> Fit | None:
-        frame = self._frame(kind)
-        points, values, warp = self._data(kind, self.memory["warp"], frame)
+    def _assess(self, name: str, template: Any, kind: str, subsets: list[Any]) -> Fit | None:
+        warp, points = Warp.of(self.memory["warp"], self.values), self.samples.inputs(kind)[self.rows]
         try:
-            model = self._model(name, self.candidates[name], kind, warp.name, frame)
+            model = self._model(name, template, kind, warp)
             if not hasattr(model, "held_out_residuals"):
-                subsets = [level[:5] for level in subsets]  # each of these costs a refit
-            fidelity = fidelity_of(model, points, values, subsets)
-        except Exception as error:  # a user's regressor may raise anything
-            warnings.warn(
-                f"The surrogate {name} is passed over. {type(error).__name__}: {error}", stacklevel=2
+                subsets = [level[:REFIT_REPEATS] for level in subsets]
+            return Fit(
+                name,
+                model,
+                kind,
+                warp,
+                points,
+                fidelity_of(model, points, warp.forward(self.values), subsets),
             )
+        except Exception as error:  # a user's regressor may raise anything
+            warnings.warn(f"The surrogate {name} is passed over: {error!r}", RunWarning, stacklevel=2)
             return None
-        return Fit(name, model, kind, frame and np.array(frame), warp, points, fidelity)

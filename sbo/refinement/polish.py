@@ -13,6 +13,7 @@ STEP = 1e-4  # of the region's width. Smaller steps drown in the rounding of nea
 INSIDE = 1e-7  # how far inside a constraint to aim, in region widths
 FREE_STEPS = 30
 CONSTRAINED_CALLS = 20
+KINK_STEPS = (1e-3, 1e-2, 3e-2)
 RETREATS = np.array([0, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 0.5])
 
 Merit = Callable[[Scores], np.ndarray]
@@ -104,13 +105,23 @@ class _Descent:
         return np.nan_to_num(np.vstack([*path, path[-1] + RETREATS[:, None] * (self.origin - path[-1])]))
 
 
+def _smooth(descent: _Descent, step: float) -> np.ndarray:
+    """The variables in which the features have no kink or jump nearby. One such would stop a descent."""
+    middles = np.tile(descent.origin, (len(descent.free), 1))
+    np.fill_diagonal(middles, np.clip(descent.origin, step, 1 - step))
+    steps = step * np.eye(len(middles))
+    probes = descent.unit(np.vstack([middles - steps, middles, middles + steps]))
+    before, at, after = np.split(descent.landscape.peek(probes, constrained=False).place, 3)
+    return np.linalg.norm(after - 2 * at + before, axis=1) <= 0.2 * np.linalg.norm(after - before, axis=1)
+
+
 def polish(landscape: Landscape, merit: Merit, start: np.ndarray, rng: np.random.Generator) -> None:
     """Descend from `start` in the real variables, and add where that leads to the landscape's pool."""
     free = np.flatnonzero(~landscape.region.space.discrete)
+    if len(free) and landscape.fit.inputs != "raw":
+        free = free[_smooth(_Descent(landscape, merit, start, free), rng.choice(KINK_STEPS))]
     if not len(free):
         return
-    if landscape.fit.inputs != "raw":  # a kink in one variable would otherwise stop every descent
-        free = rng.permutation(free)[: rng.integers(min(2, len(free)), len(free) + 1)]
     descent = _Descent(landscape, merit, start, free)
     if landscape.fit.inputs == "raw":
         end = landscape.score(descent.unit(descent.unconstrained()[None]))

@@ -18,7 +18,7 @@ from .flight import Flight, launch_points
 from .guards import fit_guards
 from .infill import predicted_optimum
 from .landscape import Landscape, Scores
-from .modeller import Modeller, candidate_models
+from .modeller import Modeller, candidate_models, ranking_row
 from .region import Region, whole_box
 from .samples import Samples
 from .settings import SurrogateSettings
@@ -72,10 +72,8 @@ class SurrogateSearch(Strategy):
     def _launch(self, region: Region, remembered: Any = ()) -> tuple[Flight, dict[str, Any]]:
         """Fit the surrogates for a region and put a swarm on them. Also gives notes on the fit."""
         kinds = self.kinds if region.name == "global" else ["raw"]
-        modeller = Modeller(
-            self.candidates, kinds, self.settings.transform, self.memory.setdefault(region.name, {})
-        )
-        fit, ranking = modeller.fit(self.samples, region.rows, self.rng)
+        modeller = Modeller(self.samples, region.rows, self.memory.setdefault(region.name, {}))
+        fit, ranking = modeller.surrogate(self.candidates, kinds, self.settings.warp, self.rng)
         landscape = Landscape(self.samples, region, fit, fit_guards(self.samples, region, modeller))
         notes: dict[str, Any] = {
             "model": fit.name,
@@ -87,7 +85,7 @@ class SurrogateSearch(Strategy):
             "pemf_max_error": fit.fidelity.max_error,
         }
         if ranking:
-            notes["ranking"] = [each.summary() for each in ranking]
+            notes["ranking"] = [ranking_row(each.name, each.inputs, each.fidelity) for each in ranking]
         bests = np.array(remembered, dtype=float).reshape(-1, self.problem.space.dim)
         points = launch_points(landscape, bests, self.settings.particles, self.rng)
         return Flight(landscape, self.settings.swarm, points, self.rng), notes

@@ -12,7 +12,7 @@ from ..strategy import Strategy
 MIN_BUDGET = 4  # three samples to fit and estimate an error, and one to use the fit
 
 # Mehmani, Tong, Chowdhury and Messac 2015. The budget leaves room for the last batch and the final check.
-PAPER = {"particles": 300, "inputs": "raw", "transform": False, "tolerance": 1e-6, "surrogates": ["all"]}
+PAPER = {"particles": 300, "inputs": "raw", "warp": False, "tolerance": 1e-6, "surrogates": ["all"]}
 PAPER_AMR = {"budget": 521, "initial_samples": 200, "max_samples": 500, "max_batch": 20, "local": False}
 PAPER_ONE_SHOT = {"budget": 501, "initial_samples": 500}
 
@@ -29,7 +29,7 @@ class SurrogateSettings(Settings):
     initial_samples: Annotated[int, Field(ge=MIN_BUDGET - 1)] | None = None
     surrogates: Any = None  # names, families and scikit-learn regressors, as `select_model` takes them
     inputs: Literal["auto", "raw", "features"] = "auto"
-    transform: bool = True  # warp the objective and turn the axes
+    warp: bool = True
     tolerance: Annotated[float, Field(gt=0)] = 1e-6
 
     def check(self, problem: Problem) -> None:
