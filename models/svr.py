@@ -77,7 +77,7 @@ class SVR(Surrogate):
     def _solve(self, gram: Array, y: Array, penalty: float) -> tuple[Array, float]:
         # libsvm's last digits take most of its time, and lie far below the model's error.
         machine = svm.SVR(
-            kernel="precomputed", C=penalty, epsilon=self.epsilon, tol=5e-3, max_iter=50 * len(y) + 1000
+            kernel="precomputed", C=penalty, epsilon=self.epsilon, tol=5e-3, max_iter=25 * len(y) + 500
         )
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             machine.fit(gram, y)

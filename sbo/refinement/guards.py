@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from sbo.models.kriging import Kriging
 
@@ -11,7 +12,7 @@ from .region import Region
 from .samples import Samples
 
 MAX_MODELS = 12  # constraints beyond these share one model, of their maximum
-ACCEPTED_RISK = 0.2  # of failure, above that at the best design
+ACCEPTED_RISK = 0.2  # of failure
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,22 @@ def fit_guards(samples: Samples, region: Region, modeller: Modeller) -> list[Gua
             guards.append(
                 Guard(modeller.fitted(f"constraint {key}", Kriging(trend="quadratic"), points, values))
             )
-    if len(region.failures):
+    if len(region.failures) and _failures_cluster(raw, samples.failed):
         rows = np.append(region.rows, region.failures)
-        # The fitted nugget tells failures that strike at random from those that belong to a place.
-        model = modeller.fitted("failure", Kriging("matern32"), raw[rows], samples.failed[rows] * 1.0)
-        at_best = max(float(model.predict(raw[[region.centre]])[0]), 0.0)
-        guards.append(Guard(model, at_best + ACCEPTED_RISK, caution=0.0))
+        model = modeller.fitted(
+            "failure", Kriging("exponential", nugget=1e-6), raw[rows], samples.failed[rows] * 1.0
+        )
+        guards.append(Guard(model, ACCEPTED_RISK, caution=0.0))
     return guards
+
+
+def _failures_cluster(raw: np.ndarray, failed: np.ndarray) -> bool:
+    """Whether failures persist, or their neighbours fail more often than chance. If not, no place is to blame."""
+    if failed[-3:].all() or failed.mean() > 0.5:
+        return True
+    neighbours = np.argpartition(cdist(raw[failed], raw), (0, 1, 2), axis=1)[:, 1:3]
+    chance = (failed.sum() - 1) / (len(failed) - 1)
+    return bool(failed[neighbours].mean() > chance + 1.5 * np.sqrt(chance * (1 - chance) / len(neighbours)))
 
 
 def _tamed(margins: np.ndarray) -> np.ndarray:
