@@ -20,7 +20,9 @@ from .studyfile.section import known_keys, plain_key
 from .studyfile.windio import windio_study
 
 
-def _optimizer(entries: Any, suitable: tuple[str, ...], subject: str, context: dict[str, Any]) -> Settings:
+def _optimizer(
+    entries: Any, table: Mapping[str, str], suitable: tuple[str, ...], subject: str, context: dict[str, Any]
+) -> Settings:
     def validate(entries: Any) -> BaseModel:
         methods = METHODS | LAYOUT_METHODS
         method, options = chosen(entries, "method", methods, default=suitable[0])
@@ -28,7 +30,7 @@ def _optimizer(entries: Any, suitable: tuple[str, ...], subject: str, context: d
             raise ValueError(
                 f"the method {method} does not suit {subject}. Use one of: {', '.join(suitable)}"
             )
-        kind = settings_class(method, methods)
+        kind = settings_class(method, table)
         return kind.model_validate(
             {**known_keys(options, kind.model_fields), "method": method}, context=context
         )
@@ -53,9 +55,13 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     if any(plain_key(key) in ("variables", "simulator") for key in entries):
         from .simulatorstudy import SimulatorFile as schema
         from .simulatorstudy import SimulatorStudy as kind
+
+        table = METHODS
     else:
         from .farmstudy import FarmStudy as kind
         from .studyfile.farmfile import FarmFile as schema
+
+        table = METHODS | LAYOUT_METHODS  # a farm has its own form of cmaes and hybrid
 
     context = {"folder": path.parent}
     try:
@@ -63,7 +69,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     except ValidationError as error:
         raise explain(error, path, entries, overrides) from None
     try:
-        optimizer = _optimizer(keys.optimizer, *kind.methods_for(keys), context)
+        optimizer = _optimizer(keys.optimizer, table, *kind.methods_for(keys), context)
     except ValidationError as error:
         raise explain(error, path, entries, overrides, under=["optimizer"]) from None
     return kind(keys, optimizer, path, overrides)

@@ -50,6 +50,10 @@ def run_summary(result: Mapping[str, Any], folder: Path) -> str:
     if result.get("gain") is not None:
         plain = result["baseline"]
         rows.append(("Gain", f"{result['gain']:+.3%} over the {plain['name']}, {plain['aep_gwh']:,.3f} GWh"))
+    if "gap" in result:
+        rows.append(
+            ("Gap", f"{result['gap']:.3%} from the bound of the pairwise model, on {result['cells']} cells")
+        )
     if len(result["design"]) <= _MOST_LISTED:
         values = {k: f"{v:.6g}" if isinstance(v, float) else v for k, v in result["design"].items()}
         rows.append(("Design", ", ".join(f"{name} {value}" for name, value in values.items())))

@@ -26,6 +26,7 @@ class Start(NamedTuple):
     spread: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    floor: np.ndarray  # under the spread
 
 
 def fitness(values: np.ndarray, violations: np.ndarray) -> np.ndarray:
@@ -51,7 +52,10 @@ class CmaSearch(Strategy):
             mean = history.unit[known[history.values[known].argmin()]].clip(0, 1)
         else:
             mean = self.rng.uniform(0.2, 0.8, dim)
-        return Start(mean, np.full(dim, self.settings.sigma or SIGMA), np.zeros(dim), np.ones(dim))
+        # Without a floor, a discrete variable freezes on one level long before the others converge.
+        levels = self.problem.space.levels
+        floor = np.where(levels > 0, min(0.2, 2 / dim) / np.maximum(levels, 1), 0)
+        return Start(mean, np.full(dim, self.settings.sigma or SIGMA), np.zeros(dim), np.ones(dim), floor)
 
     def express(self, samples: np.ndarray) -> np.ndarray:
         """The designs that stand for these samples. A subclass may repair them."""
@@ -66,7 +70,7 @@ class CmaSearch(Strategy):
             if self._engine is None:
                 self._begin(self.start(history))
             self._samples = self._engine.ask()
-        folded = np.array(self._samples)[:, : self.problem.space.dim]
+        folded = np.array(self._samples)[:, : len(self._low)]
         self._designs = self.express(self._low + self._width * np.abs((folded + 1) % 2 - 1))
         self.generation += 1
         notes = {"generation": self.generation, "restarts": self.restarts, "step": float(self._engine.sigma)}
@@ -81,12 +85,9 @@ class CmaSearch(Strategy):
     def _begin(self, start: Start) -> None:
         """The engine works in the start's box, whose walls mirror. It needs two or more variables."""
         self._low, self._width = start.low, start.high - start.low
-        levels = self.problem.space.levels
-        # Without a floor, a discrete variable freezes on one level long before the others converge.
-        floor = np.where(levels > 0, min(0.2, 2 / len(levels)) / np.maximum(levels, 1), 0)
         mean, spread, floor = (
-            np.resize(each / self._width, max(len(levels), 2))
-            for each in (start.mean - start.low, start.spread, floor)
+            np.resize(each / self._width, max(len(each), 2))
+            for each in (start.mean - start.low, start.spread, start.floor)
         )
         size = self.settings.population or max(4 + int(3 * np.log(len(mean))), self.settings.batch or 1)
         options = {

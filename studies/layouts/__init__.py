@@ -3,4 +3,6 @@
 KINDS = {
     "mapping": "sbo.studies.layouts.mapping:MappingSection",
     "free": "sbo.studies.layouts.free:FreeSection",
+    "grid": "sbo.studies.layouts.grid:GridSection",
+    "cells": "sbo.studies.layouts.cells:CellsSection",
 }

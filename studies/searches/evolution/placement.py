@@ -1,0 +1,74 @@
+"""A free layout's problem, and the legal design that stands for any sample of positions."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from sbo.highfidelity.arrays import Bools, Floats
+from sbo.problem import Problem
+
+from ...layouts.free import FreeLayout
+from ...layouts.packing import thinned
+
+
+class Placement(Problem):
+    """Samples are made legal before they are proposed, so the journal holds the true positions."""
+
+    def __init__(self, free: FreeLayout, seed: int) -> None:
+        vars(self).update(vars(free.problem(seed)))
+        self.free, self.fleet = free, free.fleet
+        self.corner, far = np.reshape(free.land.bounds, (2, 2))
+        self.size = far - self.corner
+        self.counted = self.fleet.least < self.fleet.most  # the last variable is then the number of turbines
+
+    def positions(self, unit: Floats) -> Floats:
+        """(designs, turbines, 2) metres from coordinates in the land's box, x and y in turn."""
+        return self.corner + self.size * unit.reshape(len(unit), -1, 2)
+
+    def legal_designs(self, xy: Floats, wanted: Bools, options: Floats, rng: np.random.Generator) -> Floats:
+        """Designs in unit coordinates with the `wanted` turbines, and enough others to make up the count.
+
+        `xy` is (samples, turbines, 2). `options` is (samples, choices, turbines): types and hub heights.
+        """
+        fleet = self.fleet
+        ranks = np.argsort(np.argsort(~wanted, axis=1, kind="stable"), axis=1)
+        standing = ranks < wanted.sum(axis=1, keepdims=True).clip(fleet.least, fleet.most)
+        xy = xy.copy()
+        xy[standing] = self.free.land.pull(xy[standing])
+        designs = np.full((len(xy), self.space.dim), 0.5)  # so that equal layouts are equal designs
+        for design, positions, stands, own in zip(designs, xy, standing, options, strict=True):
+            placed, kept = self._spaced(positions[stands], rng)
+            design[: placed.size] = ((placed - self.corner) / self.size).ravel()
+            chosen = design[2 * fleet.most : (2 + len(own)) * fleet.most].reshape(len(own), fleet.most)
+            chosen[:, : len(placed)] = own[:, stands][:, kept]
+            if self.counted:
+                design[-1] = (len(placed) - fleet.least + 0.5) / (fleet.most - fleet.least + 1)
+        return designs
+
+    def _spaced(self, xy: Floats, rng: np.random.Generator) -> tuple[Floats, Bools]:
+        """Drop crowded turbines while the count allows it, and move the rest to the nearest vacancy."""
+        packing = self.free.packing
+        kept = thinned(xy, packing.spacing)
+        crowded = np.flatnonzero(~kept)[: max(self.fleet.least - kept.sum(), 0)]
+        moved = xy.copy()
+        for turbine in crowded:
+            moved[turbine], kept[turbine] = self._vacancy(xy[turbine], moved[kept]), True
+        area = self.fleet.area(int(kept.sum())) * (1 - 1e-9)
+        if np.isnan(moved).any() or (area < np.inf and not packing.is_legal(moved[kept], area)):
+            repaired = packing.repair(xy[kept], rng, area)
+            return (xy[kept] if repaired is None else repaired), kept
+        return moved[kept], kept
+
+    def _vacancy(self, wish: Floats, others: Floats) -> Floats:
+        """Legal ground near `wish` that is clear of the others, or NaN."""
+        packing = self.free.packing
+        spots = packing.points
+        reach = 1.5 * packing.spacing
+        while reach < 2 * np.hypot(*self.size) + 3 * packing.spacing:
+            near = spots[slice(*np.searchsorted(spots[:, 0], [wish[0] - reach, wish[0] + reach]))]
+            near = near[np.hypot(*(near - wish).T) < reach]
+            rivals = others[np.hypot(*(others - wish).T) < reach + packing.spacing]
+            near = near[cdist(near, rivals).min(axis=1, initial=np.inf) >= packing.spacing]
+            if len(near):
+                return near[np.hypot(*(near - wish).T).argmin()]
+            reach *= 2
+        return np.full(2, np.nan)

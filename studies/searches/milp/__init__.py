@@ -1,0 +1,1 @@
+"""Acerbi's sequence of mixed-integer linear programs over candidate cells."""

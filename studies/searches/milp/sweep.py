@@ -1,0 +1,101 @@
+"""Solve for each number of turbines, and rescore each answer with the true model."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from sbo.highfidelity.arrays import Ints
+from sbo.session import Session
+
+from ...farmstudy import FarmStudy
+from ...layouts.cells import CellsLayout
+from ...layouts.pairwise import pair_losses
+from .model import PairModel, packed
+from .program import fullest, solve
+from .settings import MilpSettings
+
+SECONDS = 20.0  # shared among the solves, unless time_limit is given
+_FEWEST_SECONDS = 1.0
+_PACKING_SECONDS = 3.0
+_ROUNDING = 1e-6  # metres. Cells exactly one spacing apart may stand together
+_SAME = 1e-9  # of the energy
+
+
+class Sweep:
+    def __init__(self, study: FarmStudy, settings: MilpSettings, seed: int) -> None:
+        assert isinstance(study.description, CellsLayout)
+        self.study, self.description, self.settings, self.seed = study, study.description, settings, seed
+        self.xy = self.description.cells.xy
+        self.conflicts = cdist(self.xy, self.xy) < study.min_spacing - _ROUNDING
+        np.fill_diagonal(self.conflicts, False)
+        self._packings: dict[int, Ints] = {}
+
+    @cached_property
+    def model(self) -> PairModel:
+        yields = self.description.cells.free_gwh
+        return PairModel(yields, pair_losses(self.study.farm, self.xy, yields), self.conflicts)
+
+    def run(self, session: Session) -> None:
+        least, most = self.description.least, min(self.description.most, len(self.xy))
+        counts = [count for count in range(least, most + 1) if len(self._packing(count)) >= count]
+        if not counts:
+            self.description.refuse(len(self._packing(least)))
+        seconds = self.settings.time_limit or max(SECONDS / len(counts), _FEWEST_SECONDS)
+        done = {each.outputs["turbines"] for each in session.evaluations.values()}
+        if session.stopped or done.issuperset(counts):
+            return
+        for count in self._promising_first(counts):
+            if count not in done and not session.stopped:
+                self._solve(count, seconds, session)
+
+    def _packing(self, count: int) -> Ints:
+        """Places among the cells open to `count` turbines that can all stand together."""
+        cells = self.description.open_to(count)
+        if len(cells) not in self._packings:
+            conflicts = self.conflicts[np.ix_(cells, cells)]
+            found = packed(conflicts)
+            if len(found) < self.description.most and self.description.least < 1.5 * len(found) + 2:
+                exact = fullest(conflicts, _PACKING_SECONDS)
+                found = exact if exact is not None and len(exact) > len(found) else found
+            self._packings[len(cells)] = found
+        return self._packings[len(cells)]
+
+    def _promising_first(self, counts: list[int]) -> list[int]:
+        """So that a budget or a time limit cuts off the counts that are least likely to win."""
+        study, energies = self.study, self.model.greedy(counts[-1])[1]
+
+        def guess(count: int) -> float:
+            if count > len(energies):
+                return np.inf
+            value = study.economics.value(study.objective, energies[count - 1], [study.farm.turbine] * count)
+            return -value if study.maximize else value
+
+        return sorted(counts, key=guess)
+
+    def _solve(self, count: int, seconds: float, session: Session) -> None:
+        cells, settings = self.description.open_to(count), self.settings
+        model = self.model.on(cells)
+        if len(start := model.greedy(count)[0]) < count:
+            places = self._packing(count)
+            start = places[model.on(places).greedy(count)[0]]
+        chosen = model.improved(start, settings.moves, np.random.default_rng([self.seed, count]))
+        options = {"time_limit": seconds, "node_limit": settings.node_limit, "mip_rel_gap": settings.gap}
+        solution = solve(model, count, options)
+        # Where the two agree, the tabu search's answer stands, because it does not depend on the clock.
+        energy, finder = model.energy(chosen), "tabu"
+        if solution.chosen is not None and model.energy(solution.chosen) > energy + _SAME * abs(energy):
+            chosen, energy, finder = solution.chosen, model.energy(solution.chosen), "highs"
+        bound = max(solution.bound, energy)
+        layout = self.description.free.fleet.equip(self.xy[cells[chosen]])
+        outcome = self.study.outcome(layout)
+        facts = {
+            "turbines": count,
+            "aep_gwh": outcome.outputs.get("aep_gwh", outcome.value),
+            "model_gwh": energy,
+            "bound_gwh": bound,
+            "gap": round((bound - energy) / abs(bound), 9) if bound else 0.0,
+            "found_by": finder,
+        }
+        design, legal = self.description.free.design(layout), not self.study.breaches(layout)
+        session.record(design, outcome.value, legal, outputs=facts, notes=facts)
