@@ -153,7 +153,8 @@ class Frame:
             raise InputError(
                 f"{first.source} is in {units} ({system[:60]}), but {unnamed[0].source} is in metres of no "
                 f"named system: {units} mixed with metres. Say which system those metres are in with the "
-                f"study key `crs`. The UTM zone here is {_utm(centres[0])}."
+                f"study key `crs`. The UTM zone here is {_utm(centres[0])}. "
+                "For a GeoJSON file that really is in metres, put `crs: metres` beside it."
             )
         return cls(_utm(centres[0]))
 

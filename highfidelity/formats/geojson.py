@@ -62,7 +62,7 @@ def _xy(positions: Any) -> Floats:
 def _shapes(item: Any, path: Path) -> Iterator[BaseGeometry]:
     if item is None:
         return
-    kind = "list" if isinstance(item, list) else item["type"].lower()
+    kind = "list" if isinstance(item, list) else item["type"].strip().lower()
     if kind == "feature":
         yield from _shapes(item["geometry"], path)
     elif kind == "list" or kind in _MEMBERS:

@@ -64,7 +64,7 @@ def _gis_layer(path: Path, layer: str | None) -> Layer | None:
             )
     elif start.startswith("<"):
         return read_kml(path, layer, read_bytes(path, MAX_DOCUMENT_BYTES))
-    elif start.startswith(("{", "[")):
+    elif start.startswith(("{", "[")) or path.suffix.lower() in (".geojson", ".json"):
         return read_geojson(path)
     return None
 
@@ -99,7 +99,13 @@ def read_land(
         shapely.count_coordinates(shapes), MAX_LAND_VERTICES, f"{path}, vertices", "Crop or simplify it."
     )
     check_shapes(shapes, str(path))
-    system = coordinate_system(crs, path) if crs else found.crs
+    if crs and crs.strip().lower() in (
+        "metres",
+        "meters",
+    ):  # a small GeoJSON near the origin passes for degrees
+        system = None
+    else:
+        system = coordinate_system(crs, path) if crs else found.crs
     extent = Extent(str(path), system, bounds_of(shapely.get_coordinates(shapes)))
     if system is None and not looks_like_degrees(extent.bounds):
         _check_one_unit(shapes, path)

@@ -187,13 +187,13 @@ def _gridded(records: _Records, path: Path, mast: tuple[float, float] | None) ->
             f"{path}: the point ({records.x[twice]:.8g}, {records.y[twice]:.8g}) has the sector "
             f"{records.direction[twice]:g} twice at one height. Remove one."
         )
-    given = counts.reshape(shape).sum(axis=(0, 3))
-    if (partial := (given > 0) & (given < shape[0] * shape[3])).any():
-        message = f"{path}: {partial.sum()} points lack a sector or a height, and count as having no data."
-        warnings.warn(message, InputWarning, stacklevel=2)
     arrays = np.full((len(records.values), *shape), np.nan)
     arrays.reshape(len(arrays), -1)[:, cells] = list(records.values.values())
     arrays[arrays <= -999] = np.nan
+    given = np.isfinite(arrays)
+    if (partial := given.any(axis=(0, 1, 4)) & ~given.all(axis=(0, 1, 4))).any():
+        message = f"{path}: {partial.sum()} points lack a sector or a value, and count as having no data."
+        warnings.warn(message, InputWarning, stacklevel=2)
     levels, name = None if records.height is None else heights, f"the resource grid {path.name}"
     if len(arrays) == 3:
         arrays[:, (arrays[2] == 0).all(axis=-1)] = np.nan  # WAsP writes zeros where it computed nothing

@@ -1,5 +1,6 @@
 """Terrain from any of its formats, recognized by content."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..frame import LONLAT, Extent, Frame, coordinate_system, in_feet
 from ..raster import Raster, bounds_of
 from ..terrain import GridTerrain, MeshTerrain, ScatteredTerrain, Terrain
@@ -78,6 +79,11 @@ def read_terrain_data(
         ground = np.column_stack([xy, table.numbers(Z, gaps=True) / (factor or 1.0)])
         z, stated = ground[:, 2], next((unit for unit, size in METRES.items() if size == factor), "")
         z[z <= NO_DATA] = np.nan
+        gaps = np.isnan(z)
+        table.require(~gaps | ~gaps.all(), Z, "is no elevation, and no other row has one. Export it again.")
+        if gaps.any():
+            message = f"{path}: {gaps.sum()} points have no elevation. The ground nearest to them is no-data."
+            warnings.warn(message, InputWarning, stacklevel=2)
     z *= _metres_per_unit(elevation_unit or stated, extent)
     if (wild := (z < LOWEST) | (z > HIGHEST)).any():
         raise InputError(

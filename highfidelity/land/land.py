@@ -31,7 +31,7 @@ class Violation(NamedTuple):
     excess: float  # about metres
 
     def __str__(self) -> str:
-        return f"turbine {self.turbine + 1} breaks the rule '{self.rule}' by about {self.excess:.3g} m"
+        return f"turbine {self.turbine + 1} breaks the rule '{self.rule}', about {self.excess:.3g} m past its edge"
 
 
 def exact_rules(rules: Sequence[Rule]) -> list[Rule]:
@@ -188,18 +188,14 @@ class Land:
     def edge_points(self, spacing: float) -> Floats:
         """Legal points on the corners of the land, and about `spacing` metres apart along all its edges."""
         lines = shapely.get_parts(self.region.boundary)
-        points = [shapely.get_coordinates(shapely.simplify(lines, spacing / 50))]
+        points = [shapely.get_coordinates(shapely.simplify(lines, spacing / 20))]
         if self._others:
             from contourpy import contour_generator
 
             grid = self._other_raster
             contours = contour_generator(grid.x, grid.y, grid.z).lines(0.0)
             lines = np.array([*lines, *map(shapely.linestrings, contours)])
-        for line in lines:
-            steps = np.linspace(0, 1, max(1, round(line.length / spacing)), endpoint=False)
-            points.append(
-                shapely.get_coordinates(shapely.line_interpolate_point(line, steps, normalized=True))
-            )
+        points += [_along(shapely.get_coordinates(line), spacing) for line in lines]
         candidates = np.unique(np.concatenate(points), axis=0)
         return self.pull(candidates[_worst(self._exact, candidates) < spacing / 4])
 
@@ -228,3 +224,9 @@ class Land:
 
 def _worst(rules: Sequence[Rule], xy: Floats) -> Floats:
     return np.max([np.full(len(xy), -np.inf), *(rule.value(xy) for rule in rules)], axis=0)
+
+
+def _along(corners: Floats, spacing: float) -> Floats:
+    length = np.cumsum(np.hypot(*np.diff(corners, axis=0, prepend=corners[:1]).T))
+    stops = np.linspace(0, length[-1], max(1, round(length[-1] / spacing)), endpoint=False)
+    return np.column_stack([np.interp(stops, length, axis) for axis in corners.T])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..arrays import Bools, Floats
 from .rule import Rule
@@ -12,6 +12,7 @@ from .shapes import ShapeRule
 
 INSET = 1e-6  # metres inside the edge: enough to survive rounding at UTM coordinates
 PRECISION = 1e-4
+SHORT_MOVE = 5.0  # metres; not worth trying to shorten
 
 
 class Repair:
@@ -27,7 +28,8 @@ class Repair:
         moved, steps = self._projected(xy)
         legal = self._contains(moved)
         # One step onto one shape reaches the nearest legal point. After more, another way may be shorter.
-        unsure = np.flatnonzero(~legal | (steps > 1))
+        far = np.hypot(*(moved - xy).T) > SHORT_MOVE
+        unsure = np.flatnonzero(~legal | ((steps > 1) & far))
         if len(unsure):
             start = xy[unsure]
             other = self._bisected(start, self._legal_near(start))
@@ -50,8 +52,8 @@ class Repair:
         return moved, steps
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self._anchors())
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self._anchors())
 
     def _legal_near(self, xy: Floats) -> Floats:
         if self._tree.n:

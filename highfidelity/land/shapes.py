@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import shapely
@@ -23,7 +23,7 @@ class Circle(NamedTuple):
     radius: float
 
 
-Shapes = BaseGeometry | Circle | Sequence[BaseGeometry | Circle]
+Shapes: TypeAlias = BaseGeometry | Circle | Sequence[BaseGeometry | Circle]
 
 
 def simple_parts(geometries: Sequence[BaseGeometry] | np.ndarray) -> np.ndarray:
@@ -77,6 +77,9 @@ class ShapeRule(Rule):
         if not (np.isfinite(self.circles).all() and (self.circles[:, 2] > 0).all()):
             raise InputError(f"{name}: a circle needs a finite centre and a radius above zero.")
         parts = simple_parts([item for item in items if not isinstance(item, Circle)])
+        if sign > 0:  # drawings and tracks give a boundary as a closed line
+            closed = shapely.is_closed(parts) & (shapely.get_num_points(parts) > 3)
+            parts[closed] = [shapely.Polygon(line.coords) for line in parts[closed]]
         check_shapes(parts, name)
         points, lines, polygons = (
             _by_neighbourhood(parts[shapely.get_dimensions(parts) == d]) for d in range(3)
@@ -119,7 +122,7 @@ class Boundary(ShapeRule):
     def __init__(self, shapes: Shapes, setback: float = 0.0, name: str = "boundary") -> None:
         super().__init__(shapes, 1.0, setback, name)
         if len(self.thin):
-            raise InputError(f"{name} has points or open lines. A boundary needs polygons or circles.")
+            raise InputError(f"{name} has points or open lines. Keep only polygons, or choose their `layer`.")
         self.bounds = bounds_of(self._tables.boxes.reshape(-1, 2))
 
 

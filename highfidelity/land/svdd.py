@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, as_points
 from ..compiled import compiled
 from ..errors import InputError
 
-WIDTH_PER_SPACING = 2.5
+WIDTH_PER_SPACING = 2.9
 MIN_SAMPLES = 3
 MAX_FITTED = 6000  # more samples are thinned evenly: the solver's time grows faster than their square
 EDGE_SLOPE = 1.3  # typical |grad log f| at the outline, times the width
@@ -24,7 +24,7 @@ class SVDD:
     paper's sphere (0) passes exactly through samples, and so leaves holes between them.
     """
 
-    def __init__(self, width: float | None = None, outliers: float = 0.0, margin: float = 0.035) -> None:
+    def __init__(self, width: float | None = None, outliers: float = 0.0, margin: float = 0.024) -> None:
         self.width, self.outliers, self.margin = width, outliers, margin
 
     def fit(self, points: ArrayLike) -> Self:

@@ -14,8 +14,11 @@ KERNELS: dict[str, Callable[[Floats], Floats]] = {
     "gaussian": lambda q: np.exp(-q),
 }
 NUGGET = 1e-11
-SHAPES = (0.01, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.0)  # candidates for c, as shares of a leaf's radius
-TRIAL_LEAVES = 200
+# Candidates for c, as shares of the radius that holds a leaf's points.
+SHAPES = np.array([0.01, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.0])
+TRIAL_LEAVES = 100  # that choose one shape for all
+ROUGH_LEAVES = 1000  # that then choose their own
+BATCH = 200  # leaves whose systems fit in the processor's cache
 
 
 class LeafSurfaces:
@@ -23,7 +26,7 @@ class LeafSurfaces:
         self._x, self._y, self._z = np.ascontiguousarray(xyz.T)
         self._tree = tree
 
-    def _offsets(self, leaves: Ints | slice, xy: Floats) -> tuple[Floats, Floats]:
+    def _offsets(self, leaves: Ints, xy: Floats) -> tuple[Floats, Floats]:
         members = self._tree.members[leaves]
         return self._x[members] - xy[:, :1], self._y[members] - xy[:, 1:]
 
@@ -49,17 +52,30 @@ class RadialBasis(LeafSurfaces):
         super().__init__(xyz, tree)
         self._kernel = kernel
         count = len(tree.centres)
-        outermost = xyz[tree.members[:, -1], :2]
-        radii = np.hypot(*(outermost - tree.centres).T)
-        self._shapes = radii * self._best_share(radii) if shape is None else np.full(count, shape)
         self._planes, self._weights = np.empty((count, 3)), np.empty(tree.members.shape)
-        for part in chunks(count, 200):  # small enough to stay in the processor's cache
-            self._planes[part], matrices, residuals = self._systems(part, self._shapes[part])
-            solution = np.linalg.solve(matrices, residuals)[:, :, 0]
-            self._weights[part] = solution[:, :-1]
-            self._planes[part, 0] += solution[:, -1]
+        self._shapes, everywhere = np.full(count, shape or 0.0), np.arange(count)
+        if shape is not None:
+            self._solve(everywhere)
+            return
+        offsets = (self._offsets(everywhere[part], tree.centres[part]) for part in chunks(count))
+        radii = np.concatenate([np.hypot(x, y).max(axis=1) for x, y in offsets])
+        trials = everywhere[:: 1 + count // TRIAL_LEAVES]
+        self._shapes = radii * SHAPES[np.log(self._errors(trials, radii) + 1e-12).mean(axis=1).argmin()]
+        self._solve(everywhere)
+        # Large weights mark leaves that a wide shape makes overshoot, as where close points disagree.
+        rough = np.argsort(np.abs(self._weights).max(axis=1), kind="stable")[-ROUGH_LEAVES:]
+        self._shapes[rough] = radii[rough] * SHAPES[self._errors(rough, radii).argmin(axis=0)]
+        self._solve(rough)
 
-    def _systems(self, leaves: Ints | slice, shapes: Floats) -> tuple[Floats, Floats, Floats]:
+    def _solve(self, leaves: Ints) -> None:
+        for part in chunks(len(leaves), BATCH):
+            some = leaves[part]
+            self._planes[some], matrices, residuals = self._systems(some, self._shapes[some])
+            solution = np.linalg.solve(matrices, residuals)[:, :, 0]
+            self._weights[some] = solution[:, :-1]
+            self._planes[some, 0] += solution[:, -1]
+
+    def _systems(self, leaves: Ints, shapes: Floats) -> tuple[Floats, Floats, Floats]:
         """Each leaf's plane, and the linear system for what the plane leaves over."""
         x, y = self._offsets(leaves, self._tree.centres[leaves])
         z = self._z[self._tree.members[leaves]]
@@ -82,17 +98,16 @@ class RadialBasis(LeafSurfaces):
         matrices[:, size, size] = 0
         return planes, matrices, residuals
 
-    def _best_share(self, radii: Floats) -> float:
-        """The shape with the least leave-one-out error (Rippa's formula) near the middle of some leaves."""
-        leaves = np.unique(np.linspace(0, len(radii) - 1, TRIAL_LEAVES).astype(np.int64))
-        inner = max(1, self._tree.members.shape[1] // 3)
-        errors = []
-        for share in SHAPES:
-            _, matrices, residuals = self._systems(leaves, share * radii[leaves])
-            inverses = np.linalg.inv(matrices)
-            misses = (inverses @ residuals)[:, :inner, 0] / inverses[:, range(inner), range(inner)]
-            errors.append(np.mean(misses**2))
-        return SHAPES[int(np.argmin(errors))]
+    def _errors(self, leaves: Ints, radii: Floats) -> Floats:
+        """(shapes, leaves) mean squared leave-one-out errors, by Rippa's formula."""
+        errors = np.empty((len(SHAPES), len(leaves)))
+        for part in chunks(len(leaves), BATCH):
+            for row, share in enumerate(SHAPES):
+                _, matrices, residuals = self._systems(leaves[part], share * radii[leaves[part]])
+                inverses = np.linalg.inv(matrices)
+                misses = (inverses @ residuals)[:, :-1, 0] / np.einsum("lpp->lp", inverses)[:, :-1]
+                errors[row, part] = np.mean(misses**2, axis=1)
+        return errors
 
     def __call__(self, leaves: Ints, xy: Floats) -> Floats:
         dx, dy = self._offsets(leaves, xy)

@@ -3,9 +3,9 @@
 from typing import Self
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import ArrayLike
-from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
@@ -49,7 +49,7 @@ class MeshTerrain(Terrain):
         points, gaps = ground_points(xyz, name)
         check_triangles(2 * len(points), name)
         xy = np.concatenate([points[:, :2], gaps])
-        triangles = Delaunay(xy - xy[0]).simplices
+        triangles = scipy.spatial.Delaunay(xy - xy[0]).simplices
         return cls(points, triangles[(triangles < len(points)).all(axis=1)], name)
 
     def _locate(self, xy: Floats) -> tuple[Ints, Floats]:

@@ -3,9 +3,9 @@
 import warnings
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import ArrayLike
-from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from ..arrays import Bools, Floats, as_points
 from ..errors import InputError, InputWarning
@@ -15,7 +15,6 @@ from .base import Terrain, as_xyz
 from .interpolants import KERNELS, InverseDistance, RadialBasis
 from .quadtree import Quadtree, chunks
 
-NEIGHBOURS = 32
 NO_DATA = -9999.0  # and anything lower
 
 
@@ -42,29 +41,30 @@ class ScatteredTerrain(Terrain):
             raise InputError(f"power and shape must be above zero, not {power} and {shape}.")
         self.name = name
         points, gaps = ground_points(xyz, name)
-        self._gaps = KDTree(gaps) if len(gaps) else None
         xy = points[:, :2]
-        hull = shapely.Polygon(xy[ConvexHull(xy - xy[0]).vertices])
+        self._known_and_gaps = [scipy.spatial.KDTree(rows) for rows in (xy, gaps) if len(gaps)]
+        hull = shapely.Polygon(xy[scipy.spatial.ConvexHull(xy - xy[0]).vertices])
         self.spacing = float(np.sqrt(hull.area / len(points)))
         self.resolution = self.spacing / 8
         # Surveys of a rectangle miss its edges by a hair and its corners by more, and layouts sit there.
         self.bounds = bounds_of(np.concatenate([xy - self.spacing / 1000, xy + self.spacing / 1000]))
         self._hull = hull.buffer(self.spacing / 2 + SLACK)
-        self._tree = Quadtree(xy, NEIGHBOURS, margin=2 * self.spacing + SLACK)
+        self._tree = Quadtree(xy, self.spacing)
         self._surfaces: InverseDistance | RadialBasis
         if interpolation == "idw":
             self._surfaces = InverseDistance(points, self._tree, power)
             self._step = self.spacing  # IDW is level at every point, so only a wide step finds the slope
         else:
             self._surfaces = RadialBasis(points, self._tree, kernel, shape)
-            self._step = self.spacing / 20
+            self._step = self.spacing / 4
 
     def covers(self, xy: ArrayLike) -> Bools:
         points = as_points(xy)
         shapely.prepare(self._hull)
         covered = within(points, self.bounds) & shapely.intersects_xy(self._hull, *points.T)
-        if self._gaps is not None:
-            covered &= self._tree.search.query(points)[0] <= self._gaps.query(points)[0]
+        if self._known_and_gaps:
+            to_known, to_gap = (search.query(points)[0] for search in self._known_and_gaps)
+            covered &= to_known <= to_gap
         return covered
 
     def _blend(self, xy: Floats) -> Floats:
@@ -103,8 +103,8 @@ def ground_points(xyz: ArrayLike, name: str) -> tuple[Floats, Floats]:
     merged = points[first]
     merged[:, 2] = np.bincount(group, points[:, 2]) / np.bincount(group)
     try:
-        ConvexHull(merged[:, :2] - merged[0, :2])
-    except (QhullError, IndexError):
+        scipy.spatial.ConvexHull(merged[:, :2] - merged[0, :2])
+    except (scipy.spatial.QhullError, IndexError):
         raise InputError(f"The points of {name} span no area. Give three or more off one line.") from None
     disagreement = np.abs(points[:, 2] - merged[group, 2])
     if disagreement.max() > 1:

@@ -21,10 +21,18 @@ class HillSpeedup:
     """A ripple of wave vector k and amplitude a adds a (k . e)^2 / |k| exp(-|k| z) to wind along e.
 
     The rose is the wind over level ground, or else was measured at the position `mast` and its own height.
+    With a `roughness` length the wind has a log profile U, and that term grows by (U(1/|k|) / U(z))^2,
+    because the faster air above the hub sets the pressure that drives it.
     """
 
-    def __init__(self, terrain: Terrain, mast: ArrayLike | None = None) -> None:
-        self.terrain = terrain
+    def __init__(
+        self, terrain: Terrain, mast: ArrayLike | None = None, roughness: float | None = None
+    ) -> None:
+        if not (roughness is None or 0 < roughness <= 5):
+            raise InputError(
+                f"The hills' roughness length is {roughness}. Give metres, such as 0.03 for grass."
+            )
+        self.terrain, self.roughness = terrain, roughness
         self.mast = None if mast is None else as_points(np.reshape(mast, (1, -1)), "mast")
         if self.mast is not None:
             terrain.elevation(self.mast, "mast")
@@ -52,6 +60,12 @@ class HillSpeedup:
             ky = 2 * np.pi * fft.fftfreq(relief.shape[0], ground.dy)[:, None]
             k = np.maximum(np.hypot(kx, ky), 1e-30)
             damped = fft.rfft2(relief) * np.exp(-k * height) / k
+            if self.roughness is not None:
+                if height <= self.roughness:
+                    raise InputError(f"A height of {height:g} m is not above the hills' roughness length.")
+                damped *= (
+                    np.log(np.maximum(1 / k, height) / self.roughness) / np.log(height / self.roughness)
+                ) ** 2
             rows, columns = ground.z.shape
             terms = [
                 fft.irfft2(damped * f, relief.shape)[:rows, :columns] for f in (kx * kx, kx * ky, ky * ky)

@@ -1,6 +1,8 @@
 """Wind per sector on a grid over the site, as WAsP or a CFD solver gives it."""
 
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +31,7 @@ class SectorGrid:
         name: str,
     ) -> None:
         self.name = name
+        self._height_scale: np.ufunc = np.log
         self.heights = None if heights is None else np.atleast_1d(np.asarray(heights, dtype=np.float64))
         self.directions = np.asarray(directions, dtype=np.float64) % 360
         east, north = (np.asarray(axis, dtype=np.float64) for axis in (x, y))
@@ -52,7 +55,7 @@ class SectorGrid:
             raise InputError(f"A sector of {name} appears twice. North is either 0 or 360, not both.")
         # Contiguous, so that the rasters below are views of it.
         values = np.ascontiguousarray(np.stack([array.reshape(shape) for array in arrays], axis=3))
-        values[~np.isfinite(values).all(axis=(3, 4)).all(axis=0)[None].repeat(shape[0], axis=0)] = np.nan
+        values[:, ~np.isfinite(values).all(axis=(0, 3, 4))] = np.nan
         if np.isnan(values).all():
             raise InputError(f"No point of {name} has values for every sector and height. Export it again.")
         self._values = values  # [height, y, x, layer, sector]
@@ -65,6 +68,12 @@ class SectorGrid:
     @property
     def includes_shear(self) -> bool:
         return len(self._levels) > 1
+
+    def linear_in_height(self) -> Self:
+        """The same grid, interpolated between its heights as PyWake does."""
+        grid = copy(self)
+        grid._height_scale = np.positive
+        return grid
 
     def covers(self, xy: ArrayLike) -> Bools:
         points = as_points(xy)
@@ -83,7 +92,9 @@ class SectorGrid:
                     f"{self.name} only reaches from {self.heights[0]:g} to {self.heights[-1]:g} m. "
                     "Supply a grid at that height."
                 )
-            place = np.interp(np.log(heights), np.log(self.heights), np.arange(len(self.heights)))
+            place = np.interp(
+                self._height_scale(heights), self._height_scale(self.heights), np.arange(len(self.heights))
+            )
             values = np.zeros((len(xy), self._levels[0].z.shape[2]))
             for index, level in enumerate(self._levels):
                 if (share := np.maximum(1 - np.abs(place - index), 0)).any():

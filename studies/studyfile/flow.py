@@ -28,10 +28,20 @@ def _from_exponent(value: Any) -> Any:
     return {"exponent": value} if isinstance(value, int | float) else value
 
 
+class Hills(Section):
+    model: Annotated[Literal["hills"], AnyCase] = "hills"
+    roughness: Positive | None = None
+
+
+def _from_model(value: Any) -> Any:
+    return {"model": value} if isinstance(value, str) else value
+
+
 class FlowKeys(Section):
     shear: Annotated[Shear, BeforeValidator(_from_exponent)] | None = None
-    speedup: Annotated[Literal["hills"], AnyCase] | None = None
+    speedup: Annotated[Hills, BeforeValidator(_from_model)] | None = None
     resource_grid: DataFile | None = None
+    between_heights: Annotated[Literal["log", "linear"], AnyCase] = "log"
     mast: tuple[float, float] | None = None  # where `file` was measured
 
     @model_validator(mode="before")

@@ -39,13 +39,6 @@ class CircleKeys(Section):
     centre: Point
     radius: Positive
 
-    @model_validator(mode="before")
-    @classmethod
-    def _either_spelling(cls, keys: Any) -> Any:
-        if isinstance(keys, dict) and "centre" not in keys:
-            return {"centre" if key == "center" else key: value for key, value in keys.items()}
-        return keys
-
 
 class Area(TableKeys):
     """Shapes from a file, or one written out in the study."""

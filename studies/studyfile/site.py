@@ -71,7 +71,7 @@ def load_site(
         if surface is None or grid:
             fault = "would count the hills twice beside a resource grid" if grid else "needs a `terrain`"
             raise InputError(f"wind.speedup {fault}. Remove it, or correct the rest.")
-        fields.append(HillSpeedup(surface, wind.mast))
+        fields.append(HillSpeedup(surface, wind.mast, wind.speedup.roughness))
     if shear and shear.exponent is not None:
         fields.append(PowerShear(shear.exponent))
     elif shear:
@@ -92,4 +92,4 @@ def _resource_grid(wind: FlowKeys) -> ResourceGrid | SpeedupGrid | None:
         raise InputError("wind.mast has no effect without wind.speedup or wind.resource_grid. Remove it.")
     if wind.shear and grid and grid.includes_shear:
         raise InputError(f"{grid.name} has several heights, so it includes the shear. Remove wind.shear.")
-    return grid
+    return grid.linear_in_height() if grid and wind.between_heights == "linear" else grid

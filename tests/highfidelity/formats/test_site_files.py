@@ -199,6 +199,12 @@ def test_bare_geojson_and_corner_tables_are_metres():
     assert shapely.area(read_land(corner_table()).shapes).tolist() == [630_000, PARCELS[1].area]
 
 
+def test_geojson_that_fits_the_range_of_degrees_can_be_declared_metres():
+    path = written("pond.geojson", shapely.to_geojson(shapely.box(0, 0, 80, 80)))
+    assert read_land(path).extent.crs == "EPSG:4326"
+    assert read_land(path, "metres").extent.crs is None
+
+
 def test_several_layers_need_a_choice():
     by_gdal("site.gpkg", layer="site", shapes=PARCELS[:1])
     by_gdal("site.gpkg", layer="Lakes", shapes=PARCELS[1:], append=True)
@@ -216,7 +222,8 @@ def test_several_layers_need_a_choice():
         ('{"type": "FeatureCollection", "features": []}', "no polygons"),
         ('{"type": "Point", "coordinates": [1, 2], "crs": {"type": "link", "href": "other.prj"}}', "no EPSG"),
         (
-            '{"type": "MultiPolygon", "coordinates": [[[[9,55],[9.1,55],[9,55.1]]], [[[5e5,6e6],[6e5,6e6],[5e5,7e6]]]]}',
+            '{"type": "MultiPolygon", "coordinates": '
+            "[[[[9,55],[9.1,55],[9,55.1]]], [[[5e5,6e6],[6e5,6e6],[5e5,7e6]]]]}",
             "degrees mixed with metres",
         ),
         ("[" * 100_000, "not valid"),
@@ -240,7 +247,8 @@ def test_files_that_point_to_other_files_are_not_followed():
                 f'<OGRVRTDataSource><OGRVRTLayer name="site">{source}</OGRVRTLayer></OGRVRTDataSource>',
             )
         )
-    band = f"<VRTRasterBand><SimpleSource><SourceFilename>{geotiff().absolute()}</SourceFilename></SimpleSource></VRTRasterBand>"
+    source = f"<SourceFilename>{geotiff().absolute()}</SourceFilename>"
+    band = f"<VRTRasterBand><SimpleSource>{source}</SimpleSource></VRTRasterBand>"
     with pytest.raises(InputError):
         read_terrain(written("a.tif", f'<VRTDataset rasterXSize="3" rasterYSize="3">{band}</VRTDataset>'))
     with closing(sqlite3.connect(by_gdal("site.gpkg"))) as database:

@@ -98,6 +98,12 @@ def test_touching_parcels_have_no_edge_between_them():
     assert land.constraint([[500, 250]]) == pytest.approx(-200)
 
 
+def test_a_closed_line_is_a_boundary():
+    assert Land([Boundary(SQUARE.boundary)]).area == 4e6
+    with pytest.raises(InputError, match="open lines"):
+        Boundary(shapely.LineString([[0, 0], [100, 0], [100, 100]]))
+
+
 def test_points_on_the_edge_are_legal_and_their_gradient_points_out():
     land = Land([Boundary(SQUARE)])
     assert land.contains([[1000, 0], [-1000, -1000], [0, 1000]]).all()
@@ -135,7 +141,7 @@ def test_violations_name_turbines_and_rules(bowl):
         (3, "boundary"),
         (3, "extent of the terrain"),
     ]
-    assert str(found[0]) == "turbine 1 breaks the rule 'lake' by about 60 m"
+    assert str(found[0]) == "turbine 1 breaks the rule 'lake', about 60 m past its edge"
 
 
 def test_no_data_is_not_allowed_land():

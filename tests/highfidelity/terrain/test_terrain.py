@@ -55,6 +55,14 @@ def test_has_no_steps_between_leaves(method):
     assert np.abs(np.diff(ScatteredTerrain(xyz, **method).elevation(line), 2)).max() < 2e-3
 
 
+def test_contour_lines_do_not_become_terraces():
+    angles = np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    circle = np.column_stack([np.cos(angles), np.sin(angles), np.full(400, -0.2)])
+    cone = ScatteredTerrain(np.concatenate([radius * circle for radius in range(100, 1001, 150)]))
+    slopes = cone.slope(np.linspace([110, 70], [700, 500], 500))
+    assert slopes == pytest.approx(np.degrees(np.arctan(0.2)), abs=5)  # terraces: 0 to 70 degrees
+
+
 def test_idw_of_one_leaf_is_the_papers_formula():
     xyz, points = survey(20), UTM + np.array([[900.0, 1100.0], [1200.0, 700.0]])
     weights = np.linalg.norm(points[:, None] - xyz[:, :2], axis=2) ** -3.0

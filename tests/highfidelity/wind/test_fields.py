@@ -69,6 +69,14 @@ def test_a_lone_round_hill_matches_its_closed_form():
     assert (at_mast[:, 1] < 0.99).all()
 
 
+def test_a_log_profile_strengthens_the_speed_up():
+    terrain = terrain_of(lambda x, y: 10 * np.cos(x / 400))
+    expected = 10 / 400 * np.exp(-40 / 400) * (np.log(400 / 0.04) / np.log(40 / 0.04)) ** 2
+    assert HillSpeedup(terrain, roughness=0.04).speedup([[0, 0]], 40, 270) - 1 == pytest.approx(
+        expected, rel=0.03
+    )
+
+
 def test_a_plane_speeds_nothing_up_and_steep_ground_warns():
     hills = HillSpeedup(terrain_of(lambda x, y: 900 + 0.1 * x - 0.05 * y, step=500))
     assert hills.at(XY * 15, HUBS, ROSE).speedup == pytest.approx(1)
@@ -102,6 +110,9 @@ def test_each_turbine_meets_its_own_distribution():
     wind = grid.at(XY, np.array([100.0, 50.0]), rose)
     means = (wind.speedup[0, :, None] * rose.speeds * wind.probability[0]).sum(axis=1)
     assert means == pytest.approx([7 * gamma(1 + 1 / 1.8), 7 * gamma(1 + 1 / 2.2)], rel=1e-4)
+    assert grid.linear_in_height().at(XY, np.array([125.0, 50.0]), rose).speedup == pytest.approx(
+        wind.speedup
+    )
     with pytest.raises(InputError, match="Turbine 2 is 30 m high"):
         grid.at(XY, np.array([100.0, 30.0]), rose)
     with pytest.raises(InputError, match=r"Turbine 1 .* is off the resource grid"):

@@ -60,7 +60,7 @@ def test_every_rule_has_a_key():
             "boundary": [{"polygon": SQUARE, "holes": [[[700, 100], [900, 100], [800, 300]]]}],
             "exclusions": [
                 {"file": "house.geojson", "setback": 200},
-                {"circle": {"center": [500, 1500], "radius": 90}},
+                {"circle": {"centre": [500, 1500], "radius": 90}},
             ],
             "max_slope": 6,
             "min_elevation": 20,
@@ -129,6 +129,7 @@ def test_degrees_mixed_with_metres_are_refused_until_the_system_is_named():
         ({"height": 10, "shear": {"roughness_map": "rough.asc"}}, [12, 12]),
         ({"resource_grid": "cfd.csv", "mast": [0, 1000]}, [8.8, 10.4]),
         ({"speedup": "hills"}, [8, 8]),
+        ({"speedup": {"roughness": 0.03}}, [8, 8]),
     ],
 )
 def test_wind_keys_reach_the_farm(keys, speeds):
