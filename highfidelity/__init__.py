@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .land import Land as Land
     from .land import MaxSlope as MaxSlope
     from .land.svdd import SVDD as SVDD
+    from .pixels.wakemap import wake_map as wake_map
     from .raster import Raster as Raster
     from .terrain import GridTerrain as GridTerrain
     from .terrain import MeshTerrain as MeshTerrain
@@ -52,6 +53,7 @@ _MODULES = {
     "frame": ("Frame",),
     "land": ("Boundary", "Circle", "Covered", "Described", "ElevationBand", "Exclusion", "Land", "MaxSlope"),
     "land.svdd": ("SVDD",),
+    "pixels.wakemap": ("wake_map",),
     "raster": ("Raster",),
     "terrain": ("GridTerrain", "MeshTerrain", "ScatteredTerrain"),
     "turbine": ("Turbine",),

@@ -60,10 +60,10 @@ def write_atlas(study: "FarmStudy", path: Path | None, options: FlowOptions, out
             "speed": flow.turbine_speed,
             "power_kw": flow.power_kw,
         }
+        power, count = number(flow.power_kw.sum() / 1000, 5), counted(int(flow.standing.sum()), "turbine")
         lines = [
             f"Wind   {number(speed, 4)} m/s from {bearing(direction)}",
-            f"Power  {number(flow.power_kw.sum() / 1000, 5)} MW from {counted(int(flow.standing.sum()), 'turbine')}, "
-            f"read from pixels of {number(flow.deficit.dx, 3)} m",
+            f"Power  {power} MW from {count}, read from pixels of {number(flow.deficit.dx, 3)} m",
         ]
     charts |= dict(site_charts(study, mapper, xy))
     try:

@@ -41,7 +41,12 @@ def _curve_chart(lines: list[Curve], measure: Measure, colours: dict[str, str]) 
         ]
     y = Axis.around(f"Best so far: {measure.title}", np.concatenate(late))
     return Chart(
-        "Convergence", x, y, bands + medians, "The median over seeds, in a band between the quartiles."
+        "Convergence",
+        x,
+        y,
+        bands + medians,
+        "The median over seeds, between the quartiles.",
+        size="half" if len(lines) < 5 else "wide",
     )
 
 
@@ -61,7 +66,7 @@ def _seed_chart(
         layers.append(Dots(values, spread, f"{colours[row['setting']]}cc", radius=4, tips=tips))
     x = Axis.around(measure.title, np.concatenate([layer.x for layer in layers]))
     y = Axis("", -0.6, len(rows) - 0.4, names=[shorten(row["setting"], 16) for row in rows])
-    return Chart("Result of each seed", x, y, layers, wide=len(rows) > 12)
+    return Chart("Result of each seed", x, y, layers, size="wide" if len(rows) > 12 else "half")
 
 
 def _ranking(rows: list[dict[str, Any]], measure: Measure, maximize: bool) -> Table:

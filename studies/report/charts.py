@@ -151,7 +151,7 @@ class Chart:
     scale: Scale | None = None
     to_scale: bool = False  # one unit is as long on both axes
     framed: bool = True  # with ticks and grid lines
-    wide: bool = True
+    size: str = "wide"  # or half, or small
 
     @property
     def aspect(self) -> float:

@@ -83,7 +83,7 @@ def rose_chart(table: Floats) -> Chart:
     ]
     side = Axis("", -1.17 * rim, 1.17 * rim)
     caption = (
-        f"The share of time that the wind comes from each direction. The mean speed is "
-        f"{share @ mean / share.sum():.2f} m/s, and the commonest direction {bearing(centres[share.argmax()])}."
+        f"The share of time from each direction. The mean speed is {share @ mean / share.sum():.2f} m/s, "
+        f"and the commonest direction {bearing(centres[share.argmax()])}."
     )
-    return Chart("Wind rose", side, side, layers, caption, to_scale=True, framed=False, wide=False)
+    return Chart("Wind rose", side, side, layers, caption, to_scale=True, framed=False, size="half")

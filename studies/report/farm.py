@@ -15,7 +15,6 @@ from .wording import counted, money, number, percent
 
 _MOST_LISTED = 1_000
 _MOST_TIPS = 20_000
-_AT_LIMIT = 1.0  # metres
 _TOLERANCE = 2e-3  # a legal layout's millimetre, and rounding
 
 
@@ -86,56 +85,34 @@ def economics_table(result: Mapping[str, Any], priced: bool) -> Table:
     return Table("Economics", [], rows, caption=caption)
 
 
-def _margin_table(snapshot: Snapshot, result: Mapping[str, Any], margins: Mapping[str, np.ndarray]) -> Table:
-    def verdict(kept: bool) -> Cell:
-        return Cell("kept", tone="good") if kept else Cell("broken", tone="bad")
-
-    rows: list[list[str | Cell]] = [
-        [
-            rule,
-            verdict(spare.min() >= -_TOLERANCE),
-            f"{spare.min():z,.2f} m",
-            f"turbine {spare.argmin() + 1}",
-            f"{(spare < _AT_LIMIT).sum():,} of {len(spare):,}",
-        ]
-        for rule, spare in margins.items()
-    ]
-    if (limit := snapshot.limits["max_land_ha_per_mw"]) is not None:
-        spare = limit - result["land_ha_per_mw"]
-        rows.append(
-            [f"land of at most {limit:g} ha/MW", verdict(spare > -1e-6), f"{spare:z,.3f} ha/MW", "", ""]
-        )
-    caption = "A margin is the room that a rule leaves."
-    if snapshot.ground is not None:
-        caption += " For slope and elevation it is an estimate of the distance to the rule's edge."
-    head = ["Rule", "Status", "Least margin", "Tightest", f"Within {_AT_LIMIT:g} m"]
-    return Table("Constraint margins", head, rows, "llrrr", caption, wide=True)
-
-
-def _histogram(rule: str, spare: np.ndarray) -> Chart:
-    counts, edges = np.histogram(np.maximum(spare, 0), 24, (0, max(spare.max(), 1.0)))
+def _histogram(rule: str, unit: str, spare: np.ndarray) -> Chart:
+    counts, edges = np.histogram(np.maximum(spare, 0), 20, (0, max(spare.max(), 1.0)))
     gap = 0.08 * edges[1]
     bars = [
         [[left + gap, 0], [left + gap, count], [right - gap, count], [right - gap, 0]]
         for left, right, count in zip(edges, edges[1:], counts, strict=False)
     ]
+    x = Axis.around(f"{'Degrees' if unit == '°' else 'Metres'} to spare", edges, log=False)
     y = Axis("Turbines", 0, 1.08 * counts.max(), whole=True)
-    layers: list[Layer] = [
-        Area(*pieces(bars), BLUE, opacity=0.8),
-        Line([0, 0], [0, y.high], RED, "Limit", 1.5),
-    ]
-    return Chart(f"Margin: {rule}", Axis.around("Metres to spare", edges, log=False), y, layers, wide=False)
+    layers: list[Layer] = [Area(*pieces(bars), BLUE, opacity=0.8), Line([0, 0], [0, y.high], RED, width=1.5)]
+    return Chart(rule[0].upper() + rule[1:], x, y, layers, size="small")
 
 
 def _constraints(snapshot: Snapshot, result: Mapping[str, Any]) -> list[Block]:
-    margins = {rule: np.array(spare, dtype=np.float64) for rule, spare in snapshot.margins.items()}
-    if (least := snapshot.limits["min_spacing"]) and "nearest" in snapshot.turbines:
-        margins = {
-            f"spacing of {number(least, 5)} m": np.array(snapshot.turbines["nearest"]) - least
-        } | margins
-    table = _margin_table(snapshot, result, margins)
-    telling = [rule for rule in margins if len(snapshot.xy) > 4 and not rule.startswith("extent of")][:4]
-    return [table, *(_histogram(rule, margins[rule]) for rule in telling)] if table.rows else []
+    def row(rule: str, least: float, unit: str, where: str) -> list[str | Cell]:
+        verdict = Cell("kept", tone="good") if least >= -_TOLERANCE else Cell("broken", tone="bad")
+        return [rule, verdict, f"{least:z,.2f} {unit}".replace(" °", "°"), where]
+
+    margins = [(rule, unit, np.array(spare, dtype=np.float64)) for rule, unit, spare in snapshot.margins]
+    rows = [row(rule, spare.min(), unit, str(spare.argmin() + 1)) for rule, unit, spare in margins]
+    if (limit := snapshot.land_limit) is not None:
+        rows.append(row(f"land up to {limit:g} ha/MW", limit - result["land_ha_per_mw"], "ha/MW", "all"))
+    caption = "A margin is the room that a rule leaves. The last column names the turbine that has the least."
+    table = Table(
+        "Constraint margins", ["Rule", "Status", "Least margin", "Turbine"], rows, "llrr", caption, wide=True
+    )
+    telling = [each for each in margins if len(snapshot.xy) > 4 and not each[0].startswith("extent of")]
+    return [table, *(_histogram(*each) for each in telling[:6])] if rows else []
 
 
 def farm_sections(

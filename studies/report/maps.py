@@ -16,9 +16,9 @@ from .scene import Scene
 from .wording import bearing, number
 
 PIXELS = 1_000_000
-_VEIL, _VEIL_OPACITY = "#c2554d", 0.3
-_PLAIN = "#eef2e8"
-_EARTH = LinearSegmentedColormap.from_list("earth", ["#bcd8b4", "#e2ead0", "#f0e6c8", "#dcc5a2", "#faf7f2"])
+_VEIL, _VEIL_OPACITY = "#c9c8cc", 0.92
+_PLAIN = "#e9f3dc"
+_EARTH = LinearSegmentedColormap.from_list("earth", ["#a5d69b", "#d3ebb0", "#f7f0b8", "#f5d596", "#e8b080"])
 _WAKES = LinearSegmentedColormap.from_list(
     "wakes", [(0, "#ffffff"), (0.06, "#cfe3f5"), (0.25, "#7fb2e0"), (0.6, "#3a62b8"), (1, "#3b1370")]
 )
@@ -92,11 +92,11 @@ class Mapper:
         west, south, east, north = self.scene.bounds
         unit, name = (1000, "km") if self.width > 3000 else (1, "m")
         x, y = Axis(f"East, {name}", west, east, unit=unit), Axis(f"North, {name}", south, north, unit=unit)
-        edges = [Line(*self.scene.outline, "#7d2f2a", width=1.2)] if self.scene.outline.size > 2 else []
+        edges = [Line(*self.scene.outline, "#4a4f57", width=1.2)] if self.scene.outline.size > 2 else []
         return Chart(title, x, y, [*edges, *layers], caption, image, scale, to_scale=True)
 
     def veil_legend(self, opacity: float = _VEIL_OPACITY) -> list[Layer]:
-        tint = (255 + 1.2 * opacity * (rgb(_VEIL) - 255.0)).astype(np.uint8)
+        tint = (255 + opacity * (rgb(_VEIL) - 255.0)).astype(np.uint8)
         return (
             [] if self.forbidden is None else [Area([], [], f"#{tint.tobytes().hex()}", "Forbidden ground")]
         )
@@ -119,7 +119,7 @@ class Mapper:
         caption = ""
         if (ground := self.scene.ground) is not None:
             low, high = np.nanmin(ground), np.nanmax(ground)
-            caption = f"The ground rises from {low:,.0f} m (green) to {high:,.0f} m (brown to white)."
+            caption = f"The ground rises from {low:,.0f} m (green) to {high:,.0f} m (orange)."
         image = None if ground is None and self.forbidden is None else self.lit(self.earth())
         return self.chart("Layout, coloured by yield", image, [dots, *self.veil_legend()], caption, scale)
 
@@ -131,8 +131,8 @@ class Mapper:
         return scale.pixels(100 * self.fitted(deficit)), scale
 
     def wake_chart(self, wakes: tuple[Pixels, Scale], xy: Floats, direction: float, caption: str) -> Chart:
-        layers = [*self.turbines(xy), *self.veil_legend(0.15), *self.arrow(direction)]
-        return self.chart("Wake map", self.lit(wakes[0], 0.15), layers, caption, wakes[1])
+        layers = [*self.turbines(xy), *self.veil_legend(0.3), *self.arrow(direction)]
+        return self.chart("Wake map", self.lit(wakes[0], 0.3), layers, caption, wakes[1])
 
     def arrow(self, direction: float) -> list[Layer]:
         """The wind's direction, in the corner that it comes from."""
@@ -159,6 +159,6 @@ class Mapper:
 
 def wind_caption(direction: float, speed: float, height: float, power_kw: float) -> str:
     return (
-        f"Wind of {number(speed, 3)} m/s from {bearing(direction)}, shown {number(height, 4)} m above the ground. "
-        f"The farm then gives {number(power_kw / 1000, 4)} MW."
+        f"Wind of {number(speed, 3)} m/s from {bearing(direction)}, "
+        f"shown {number(height, 4)} m above the ground. The farm then gives {number(power_kw / 1000, 4)} MW."
     )

@@ -1,4 +1,4 @@
-"""A chart's geometry for the page, in shares of the plot area, so that it fits any screen with its text unshrunk."""
+"""A chart's geometry in shares of the plot area, so that it fits any screen without shrinking its text."""
 
 import base64
 import io
@@ -32,7 +32,7 @@ def places(chart: Chart, layer: Layer) -> Iterator[tuple[int, str, str]]:
 
 
 def radius(chart: Chart, dots: Dots) -> str:
-    """On a map, dots shrink with it. SVG measures such a radius against the root mean square of both sides."""
+    """Dots shrink with a map. SVG measures such a radius against the root mean square of both sides."""
     if not chart.to_scale:
         return f"{dots.radius:g}"
     return f"{dots.radius / NOMINAL_WIDTH / np.sqrt((1 + chart.aspect**-2) / 2):.3%}"

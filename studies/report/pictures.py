@@ -78,7 +78,11 @@ def _figure(chart: Chart, title: str) -> Figure:
         named = [handle for handle, layer in zip(handles, chart.layers, strict=True) if layer.label]
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "borderpad": 0.2}
         axes.legend(
-            named, [shorten(layer.label, 30) for layer in chart.legend], ncols=4, frameon=False, **place
+            named,
+            [shorten(layer.label, 30) for layer in chart.legend],
+            ncols=3 if legend_rows > 1 else 4,
+            frameon=False,
+            **place,
         )
     axes.set_title(shorten(title, 80), loc="left", y=1, pad=10 + 15 * legend_rows, size=12, weight="bold")
     below = {"xytext": (0, -40 if chart.framed else -6), "textcoords": "offset points", "va": "top"}

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from sbo.highfidelity.arrays import Floats
+from sbo.history import Evaluation
 from sbo.record import Run
 
 from .charts import AMBER, BLUE, GREY, INK, RED, TEAL, Axis, Chart, Dots, Layer, Line, pieces, steps
 from .page import Block, Table
-from .wording import Measure, counted, shorten, shown
+from .wording import Measure, counted, percent, shorten, shown
 
 MOST_DOTS = 1_500
 _MOST_LISTED = 10
@@ -48,7 +49,7 @@ class Trace:
             lines["Breaks"] = (
                 ", ".join(name for name, g in each.constraints.items() if g > 0) or "a constraint"
             )
-        for key, note in list(self.notes(row).items())[:16]:
+        for key, note in list((self.notes(row) | each.outputs).items())[:20]:
             if isinstance(note, str | int | float) and key not in _AMR_DETAIL:
                 lines[key.replace("_", " ").capitalize().replace("Pemf", "PEMF")] = shown(note, 3)
         title = "A sample given beforehand" if each.given else f"Evaluation {self.counts[row]:,}"
@@ -64,13 +65,17 @@ class Trace:
 
 
 def value_axis(label: str, values: Floats, sign: float, keep: list[float]) -> Axis:
-    """A few very bad values would flatten the rest, so they may fall outside. `keep` stays in view."""
+    """Bad values would flatten the rest, so they may fall outside. `keep` stays in view."""
     ranked = np.sort(sign * values[np.isfinite(values)])
-    if len(ranked) < 8 or (whole := Axis.around(label, [*sign * ranked, *keep])).log:
-        return whole if len(ranked) >= 8 else Axis.around(label, [*sign * ranked, *keep])
-    usual = ranked[int(0.7 * len(ranked))]
-    reach = usual + 2 * (usual - ranked[0]) if usual > ranked[0] else np.inf
-    return Axis.around(label, [*sign * ranked[ranked <= reach], *keep], log=False)
+    whole = Axis.around(label, [*sign * ranked, *keep])
+    if whole.log or len(ranked) < 8:
+        return whole
+    best = ranked[0]
+    spans = [2 * (ranked[len(ranked) // 2] - best), *(2.5 * (sign * value - best) for value in keep)]
+    span = np.nanmax(spans)
+    return (
+        Axis.around(label, [*sign * ranked[ranked <= best + span], *keep], log=False) if span > 0 else whole
+    )
 
 
 def convergence_chart(trace: Trace, baseline: tuple[str, float] | None) -> Chart:
@@ -112,10 +117,28 @@ def convergence_chart(trace: Trace, baseline: tuple[str, float] | None) -> Chart
     if hidden := int((~in_view & ~failed).sum()):
         notes.append(f"{counted(hidden, 'value')} {'lies' if hidden == 1 else 'lie'} off the scale.")
     if share < 1:
-        notes.append(f"About one evaluation in {1 / share:,.0f} has a dot." if share < 0.6 else "")
+        notes.append(f"{percent(share, 2)} of the evaluations have a dot.")
     if len(starts) or failed.any():
         y = Axis(y.label, rug, y.high, y.log)
     return Chart("Convergence", x, y, layers, " ".join(notes))
+
+
+def sweep_chart(trace: Trace) -> list[Block]:
+    """The objective against the size of the farm, for a search that tried several sizes."""
+    sizes = np.array([_turbines(each) for each in trace.evaluations], dtype=float)
+    rows = np.flatnonzero(trace.feasible & ~np.isnan(sizes))
+    rows = rows[np.lexsort((trace.run.sign * trace.values[rows], sizes[rows]))]
+    best = rows[np.unique(sizes[rows], return_index=True)[1]]
+    if len(best) < 2:
+        return []
+    x = Axis.around("Turbines", sizes[best], log=False, whole=True)
+    y = Axis.around(trace.measure.title, trace.values[best], log=False)
+    layers = [Line(sizes[best], trace.values[best], BLUE), *trace.dots(best, sizes, trace.values, BLUE, "")]
+    return [Chart("Best layout of each size", x, y, layers)]
+
+
+def _turbines(evaluation: Evaluation) -> int | None:
+    return evaluation.outputs.get("turbines", (evaluation.design or {}).get("turbines"))
 
 
 def failure_table(trace: Trace) -> list[Block]:

@@ -27,14 +27,15 @@ def _command(run: Run) -> Code:
     bundled = folders[-3:-1] == ["studies", "bundled"]
     changes = dict(about.get("overrides", {}))
     # A run that was resumed may have had its settings changed since.
-    changes |= {f"optimizer.{k}": v for k, v in run.settings.items() if run.header["settings"].get(k) != v}
-    if run.settings["batch"] != run.settings["workers"]:
+    section = "polish" if "polish" in run.header["study"] else "optimizer"
+    changes |= {f"{section}.{k}": v for k, v in run.settings.items() if run.header["settings"].get(k) != v}
+    if section == "optimizer" and run.settings["batch"] != run.settings["workers"]:
         changes["optimizer.batch"] = run.settings["batch"]
-    if run.stopped in ("time", "callback"):
-        changes |= {"optimizer.budget": run.settings["budget"], "optimizer.max_seconds": None}
     words = ["sbo", "run", folders[-1] if bundled else name, "--seed", str(seed)]
     words += [word for key, value in changes.items() for word in ("--set", assignment(key, value))]
     where = "The study comes with windsbo." if bundled else "Run it in the folder of the study file."
+    if run.stopped in ("time", "callback"):
+        where += f" This run was stopped after {run.spent:,} evaluations, and another may stop elsewhere."
     return Code("Command", shlex.join(words), where)
 
 
@@ -64,7 +65,7 @@ def _call(run: Run) -> Code:
 
 def _rows(entries: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [
-        (key, repr(value) if isinstance(value, float) else shown(value))
+        (key, repr(value).removesuffix(".0") if isinstance(value, float) else shown(value))
         for key, value in flatten(entries).items()
         if value is not None and value != []
     ]
@@ -76,13 +77,12 @@ def repeat_blocks(run: Run, result: Mapping[str, Any], files: Mapping[str, str])
         (key, f"{files[key]} ({text.removeprefix('file ')})" if key in files else text)
         for key, text in _rows(header["study"])
     ]
-    record = {"seed": header["seed"], **header["versions"], "MLflow run": result.get("mlflow_run_id")}
+    record = run.settings | {"seed": header["seed"], "MLflow run": result.get("mlflow_run_id")}
     digests = "A file is followed by a digest of its contents. Keys at their defaults may be left out."
+    versions = ", ".join(f"{package} {version}" for package, version in header["versions"].items())
+    long = len(study) > 60
     tables = [
-        Table(
-            "Study", [], study, "ll", digests if files else "", wide=len(study) > 60, folded=len(study) > 60
-        ),
-        Table("Optimizer", [], _rows(run.settings), "ll"),
-        Table("Seed and versions", [], _rows(record), "ll"),
+        Table("Study", [], study, "ll", digests if files else "", wide=long, folded=long),
+        Table("Optimizer", [], _rows(record), "ll", f"Made with {versions}."),
     ]
     return [_command(run) if "source" in header["about"] else _call(run), *(t for t in tables if t.rows)]

@@ -8,15 +8,16 @@ from typing import Any
 
 from sbo.errors import InputError
 from sbo.highfidelity.errors import InputError as SiteInputError
+from sbo.journal import JOURNAL
 from sbo.jsonform import plain
 from sbo.record import Run, read_run
 
-from .answer import design_blocks, find_baseline, headline
+from .answer import Baseline, design_blocks, find_baseline, headline
 from .farm import economics_table, farm_sections, layout_chart
 from .maps import Mapper
 from .page import Page, Section
 from .pictures import save_picture
-from .progress import Trace, convergence_chart, failure_table
+from .progress import Trace, convergence_chart, failure_table, sweep_chart
 from .repeat import repeat_blocks
 from .snapshot import SNAPSHOT, Snapshot, read_snapshot, take_snapshot
 from .surrogate import surrogate_blocks
@@ -38,7 +39,8 @@ def _same_study(run: Run) -> Any:
             study = load_study(about.get("source", ""), about.get("overrides"))
     except (InputError, SiteInputError):
         return None
-    return study if plain(study.identity) == run.header["study"] else None
+    now, then = ({**identity, "polish": None} for identity in (plain(study.identity), run.header["study"]))
+    return study if now == then else None
 
 
 def _snapshot(folder: Path, run: Run, result: Mapping[str, Any], study: Any) -> Snapshot | None:
@@ -51,9 +53,23 @@ def _snapshot(folder: Path, run: Run, result: Mapping[str, Any], study: Any) -> 
     return read_snapshot(folder)  # so that a page which is rebuilt later is the same page
 
 
+def _first_stage(folder: Path, measure: Measure, baseline: Baseline | None) -> list[Section]:
+    """The search whose answer this run polished."""
+    if not (folder / "unpolished" / JOURNAL).exists():
+        return []
+    trace = Trace(read_run(folder / "unpolished"), measure)
+    search = [convergence_chart(trace, baseline), *failure_table(trace)]
+    return [
+        Section(f"Search by {trace.run.settings['method']}", search),
+        Section("Surrogate", surrogate_blocks(trace)),
+    ]
+
+
 def report_run(folder: Path, study: Any = None) -> Path:
     run, notices = read_run(folder), []
     header, name = run.header, run.header["name"]
+    if run.settings["method"] == "screen":
+        raise InputError(f"{folder} holds a screening, not a search. See daniel.png and effects.csv there.")
     result = run.result or {}
     if run.stopped is None or result.get("evaluations") != run.spent:
         result = {}  # it is missing, or from before the run was extended
@@ -78,8 +94,13 @@ def report_run(folder: Path, study: Any = None) -> Path:
         notices.append(
             f"The maps are missing: the folder has no current {SNAPSHOT}, and the study has changed or moved."
         )
+    first_stage = [] if "unpolished" not in result else _first_stage(folder, trace.measure, baseline)
     sections += [
-        Section("Search", [convergence, *failure_table(trace)]),
+        *first_stage,
+        Section(
+            "Polishing" if first_stage else "Search",
+            [convergence, *(sweep_chart(trace) if farm else []), *failure_table(trace)],
+        ),
         Section("Surrogate", surrogate_blocks(trace)),
         Section("Repeat this run", repeat_blocks(run, result, snapshot.files if snapshot else {})),
     ]

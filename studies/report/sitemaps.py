@@ -37,10 +37,11 @@ def _efficiency(study: "FarmStudy", mapper: Mapper, marks: list[Layer]) -> Itera
     if not known.any():
         return
     allowed = known if study.land is None else known & study.land.contains(points)
+    paying = (values[allowed] > 1).sum() / max(allowed.sum(), 1)
     caption = (
-        "A lone turbine's lifetime income over its lifetime cost, after Koutroumpas et al. Above 1 it pays for "
-        f"itself, which it does on {percent((values[allowed] > 1).sum() / max(allowed.sum(), 1))} of the allowed "
-        f"land. {'' if study.farm.field else 'The study has the same wind everywhere.'}"
+        "A lone turbine's lifetime income over its lifetime cost, after Koutroumpas et al. "
+        f"Above 1 it pays for itself, which it does on {percent(paying)} of the allowed land."
+        f"{'' if study.farm.field else ' The study has the same wind everywhere.'}"
     )
     scale, values = _span("Efficiency", values, "viridis"), values.reshape(grid.z.shape)
     if even := contour_generator(grid.x, grid.y, values).lines(1.0):

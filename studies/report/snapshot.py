@@ -25,13 +25,15 @@ FORMAT = 1
 SNAPSHOT = "report-data.npz"
 _GRIDS = ("ground", "forbidden")  # only drawn, so single precision will do
 
+Margin = tuple[str, str, list[float]]  # a rule, a unit, and the room that the rule leaves each turbine
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot(Scene):
     answer: list[Any]  # the run's id and best value, which tell whether this is still current
     turbines: dict[str, list[Any]]  # columns: x, y, gwh, free_gwh, type, hub_height, diameter and more
-    margins: dict[str, list[float]]  # metres to spare under each rule, a turbine
-    limits: dict[str, float | None]  # min_spacing in metres and max_land_ha_per_mw
+    margins: list[Margin]
+    land_limit: float | None  # ha/MW
     rose: Floats
     wind: dict[str, float]  # direction, speed and height of the wake map, and the power in that wind
     shade: np.ndarray  # the wake map in bytes
@@ -96,14 +98,44 @@ def _turbines(study: "FarmStudy", layout: "Layout") -> dict[str, Any]:
     return plain(columns)
 
 
+def _margins(study: "FarmStudy", turbines: dict[str, Any]) -> list[Margin]:
+    """Slope and elevation are in their own units, where the land's constraint turns all into distances."""
+    from sbo.highfidelity.land import ElevationBand, MaxSlope
+    from sbo.highfidelity.land.land import exact_rules
+
+    xy, found = np.column_stack([turbines["x"], turbines["y"]]), []
+    if study.min_spacing and "nearest" in turbines:
+        spare = np.array(turbines["nearest"]) - study.min_spacing
+        found.append((f"spacing of {study.min_spacing:.5g} m", "m", spare))
+    rules = {rule.name: rule for rule in exact_rules(study.land.rules)} if study.land else {}
+    for name, values in (study.land.margins(xy) if study.land else {}).items():
+        rule = rules.get(name)
+        if isinstance(rule, MaxSlope):
+            found.append((f"slope up to {rule.degrees:g}°", "°", rule.degrees - np.array(turbines["slope"])))
+        elif isinstance(rule, ElevationBand):
+            z = np.array(turbines["elevation"])
+            ends = [
+                f"{word} {end:g} m"
+                for word, end in (("from", rule.low), ("up to", rule.high))
+                if abs(end) < np.inf
+            ]
+            inside = np.minimum(z - rule.low, rule.high - z)
+            name = f"{'no ' if rule.forbidden else ''}elevation {' '.join(ends)}"
+            found.append((name, "m", -inside if rule.forbidden else inside))
+        else:
+            found.append((name, "m", -values))
+    return [(name, unit, spare.round(3).tolist()) for name, unit, spare in found]
+
+
 def _facts(study: "FarmStudy") -> dict[str, str]:
     wake, crs = study.farm.wake, study.site.frame.crs
     settings = "".join(f", {name} {value:g}" for name, value in wake.settings.items() if value)
+    types = [
+        f"{t.name}, {t.rated_kw / 1000:.4g} MW, {t.diameter:g} m rotor".removeprefix("turbine, ")
+        for t in study.farm.turbines
+    ]
     facts = {
-        "Turbine": "; ".join(
-            f"{'' if t.name == 'turbine' else f'{t.name}, '}{t.rated_kw / 1000:.4g} MW, {t.diameter:g} m rotor"
-            for t in study.farm.turbines
-        ),
+        "Turbine": "; ".join(types),
         "Wakes": f"{wake.model}{settings}, {wake.superposition} superposition",
     }
     return facts | ({"Coordinates": crs} if crs else {})
@@ -116,17 +148,14 @@ def take_snapshot(study: "FarmStudy", layout: "Layout", answer: list[Any]) -> Sn
     direction, speed = typical_wind(farm.rose, farm.turbine)
     flow = wake_map(farm, layout.xy, direction, speed, layout.types, layout.hub_heights, bounds=bounds)
     case = farm.flow_case(layout.xy, direction, speed, layout.types, layout.hub_heights)
-    margins = {} if study.land is None else study.land.margins(layout.xy)
+    turbines = _turbines(study, layout)
     keys = flatten(study.keys.model_dump(exclude_defaults=True))
     return Snapshot(
         **vars(survey_scene(study, bounds)),
         answer=answer,
-        turbines=_turbines(study, layout),
-        margins={rule: (-values).round(3).tolist() for rule, values in margins.items()},
-        limits={
-            "min_spacing": study.min_spacing,
-            "max_land_ha_per_mw": study.keys.constraints.max_land_ha_per_mw,
-        },
+        turbines=turbines,
+        margins=_margins(study, turbines),
+        land_limit=study.keys.constraints.max_land_ha_per_mw,
         rose=tabulate_rose(farm.rose),
         wind={"direction": direction, "speed": speed, "height": flow.height, "kw": case.power_kw.sum()},
         shade=np.round(255 * np.sqrt(np.nan_to_num(flow.deficit.z))).astype(np.uint8),

@@ -42,7 +42,7 @@ def _error_chart(run: Run) -> list[Block]:
     caption += " after warping." if any(notes.get("warp", "none") != "none" for notes in whole) else "."
     caption += " Local models are left out." if len(whole) < len(fits) else ""
     x, y = Axis.around("Samples", samples, log=False, whole=True), Axis.around("Error, %", errors, log=True)
-    return [Chart("PEMF error against samples", x, y, layers, caption, wide=False)]
+    return [Chart("PEMF error against samples", x, y, layers, caption, size="half")]
 
 
 def _prediction_chart(trace: Trace) -> list[Block]:
@@ -66,7 +66,7 @@ def _prediction_chart(trace: Trace) -> list[Block]:
     caption = f"Each prediction was made before its design was evaluated. The median miss is {miss}."
     if hidden := len(rows) - len(seen):
         caption += f" Off the scale: {hidden:,} of {len(rows):,}."
-    return [Chart("Predicted against true values", x, y, layers, caption, wide=False)]
+    return [Chart("Predicted against true values", x, y, layers, caption, size="half")]
 
 
 def _ranking_table(run: Run) -> list[Block]:
@@ -79,8 +79,7 @@ def _ranking_table(run: Run) -> list[Block]:
     shares = np.nan_to_num(errors / np.fmax(np.fmax.reduce(errors), 1e-300))
     rows: list[list[str | Cell]] = [
         [
-            f"{place}. {row['model']}",
-            "variables" if row.get("inputs", "raw") == "raw" else row["inputs"],
+            f"{place}. {row['model']}{' on features' if row.get('inputs') == 'features' else ''}",
             *(Cell(percent(error), bar) for error, bar in zip(own, bars, strict=True)),
             f"{used[row['model'], row.get('inputs')]:,}",
         ]
@@ -88,8 +87,8 @@ def _ranking_table(run: Run) -> list[Block]:
     ]
     when = "at the end of the run" if run.notes.get("ranking") else "at the latest selection"
     caption = f"PEMF errors {when}, best first. The last column counts the batches that each model proposed."
-    head = ["Model", "Inputs", "Median error", "Maximum error", "Used"]
-    return [Table("Model ranking", head, rows, "llrrr", caption, wide=True)]
+    head = ["Model", "Median error", "Maximum error", "Used"]
+    return [Table("Model ranking", head, rows, "lrrr", caption, wide=True)]
 
 
 def surrogate_blocks(trace: Trace) -> list[Block]:

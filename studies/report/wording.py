@@ -100,4 +100,4 @@ class Measure(NamedTuple):
         return number(None if value is None else value * self.factor, digits, pad=bool(self.unit))
 
     def __call__(self, value: float | None, digits: int = 6) -> str:
-        return f"{self.figure(value, digits)} {self.unit}".strip()
+        return f"{self.figure(value, digits)}\N{NO-BREAK SPACE}{self.unit}".strip()
