@@ -31,7 +31,8 @@ class Violation(NamedTuple):
     excess: float  # about metres
 
     def __str__(self) -> str:
-        return f"turbine {self.turbine + 1} breaks the rule '{self.rule}', about {self.excess:.3g} m past its edge"
+        where = f"about {self.excess:.3g} m past its edge"
+        return f"turbine {self.turbine + 1} breaks the rule '{self.rule}', {where}"
 
 
 def exact_rules(rules: Sequence[Rule]) -> list[Rule]:
