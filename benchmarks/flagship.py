@@ -19,14 +19,34 @@ FARMS = {
     "150 x 3 MW, westerly": (
         {"diameter": 112, "hub_height": 94, "rated_kw": 3000, "rated_speed": 12, "cut_in": 3, "cut_out": 25},
         150,
-        [(3, 7), (3, 7), (4, 7), (5, 8), (6, 8), (6, 8), (8, 9), (12, 10), (18, 11), (19, 11), (11, 10), (5, 8)],
+        [
+            (3, 7),
+            (3, 7),
+            (4, 7),
+            (5, 8),
+            (6, 8),
+            (6, 8),
+            (8, 9),
+            (12, 10),
+            (18, 11),
+            (19, 11),
+            (11, 10),
+            (5, 8),
+        ],
     ),
     "300 x 2 MW, two-way": (
-        {"diameter": 90, "hub_height": 80, "rated_kw": 2000, "rated_speed": 11.5, "cut_in": 3.5, "cut_out": 25},
+        {
+            "diameter": 90,
+            "hub_height": 80,
+            "rated_kw": 2000,
+            "rated_speed": 11.5,
+            "cut_in": 3.5,
+            "cut_out": 25,
+        },
         300,
         [(6, 6), (30, 9), (5, 6), (2, 5), (7, 6), (40, 9), (7, 6), (3, 5)],
     ),
-}  # fmt: skip
+}
 
 
 def optimize(overrides: dict, seed: int = 0) -> tuple:

@@ -62,7 +62,7 @@ def report() -> None:
         print(f"| {case.name} | {case.kind} | {case.dim} | {case.budget} | " + " | ".join(cells) + " |")
     print(f"\nA gap means that the first seed failed or took over {TIME_CAP} CPU seconds.\n")
     print(
-        "| Optimizer | Problems | Mean rank | windsbo's on those | windsbo is better on | CPU s per evaluation |\n"
+        "| Optimizer | Problems | Mean rank | Ours on those | We are better on | CPU s per evaluation |\n"
         + "|---" * 6
         + "|"
     )
@@ -72,9 +72,8 @@ def report() -> None:
             f"{ran[name].mean():.2f} | {ran['windsbo'].mean():.2f} | {(ran['windsbo'] < ran[name]).sum()}"
         )
         print(f"| {name} | {len(ran)} | {figures} | {(own['seconds'] / own['calls']).median():.3f} |")
-    print(
-        f"\nRuns counted although cut short: {runs[runs['status'] != 'done'].groupby('optimizer').size().to_dict()}"
-    )
+    cut_short = runs[runs["status"] != "done"].groupby("optimizer").size().to_dict()
+    print(f"\nRuns counted although cut short: {cut_short}")
 
 
 if __name__ == "__main__":

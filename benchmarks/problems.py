@@ -16,7 +16,7 @@ OPTION_COSTS = np.array([3.0, 0.0, 6.0, 1.5])
 
 @dataclass(frozen=True)
 class Case:
-    """`function` is least, at zero, where z is zero. Constraints come from the simulator, met at or below 0."""
+    """The least feasible value is zero, at z = 0. Constraints come from the simulator, met at <= 0."""
 
     name: str
     kind: str

@@ -25,9 +25,7 @@ FUNCTIONS = {
 
 if __name__ == "__main__":
     print(describe("scikit-learn"))
-    print(
-        "| Function | Chosen | Median error over the peer's, seeds 0 and 1 | Most CPU s |\n" + "|---" * 4 + "|"
-    )
+    print("| Function | Chosen | Error over the peer's, two seeds | Most CPU s |\n" + "|---" * 4 + "|")
     for name, function in FUNCTIONS.items():
         ratios, seconds, chosen = [], [], []
         for seed in range(2):
@@ -38,7 +36,11 @@ if __name__ == "__main__":
             seconds.append(time.process_time() - started)
             with warnings.catch_warnings(action="ignore"):
                 peer = GaussianProcessRegressor(
-                    ConstantKernel() * Matern(np.ones(6), (5e-2, 1e3), nu=2.5), alpha=1e-8, normalize_y=True, n_restarts_optimizer=1, random_state=0
+                    ConstantKernel() * Matern(np.ones(6), (5e-2, 1e3), nu=2.5),
+                    alpha=1e-8,
+                    normalize_y=True,
+                    n_restarts_optimizer=1,
+                    random_state=0,
                 )
                 peer.fit(X[:200], y[:200])
             ours, theirs = (
@@ -46,7 +48,5 @@ if __name__ == "__main__":
             )
             ratios.append(f"{ours / theirs:.2f}")
             chosen.append(selection.name)
-        print(
-            f"| {name} | {', '.join(dict.fromkeys(chosen))} | {', '.join(ratios)} | {max(seconds):.1f} |",
-            flush=True,
-        )
+        models, shown = ", ".join(dict.fromkeys(chosen)), ", ".join(ratios)
+        print(f"| {name} | {models} | {shown} | {max(seconds):.1f} |", flush=True)

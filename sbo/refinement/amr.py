@@ -51,11 +51,10 @@ class Amr(SurrogateSearch):
     def _refinement(self, remaining: int, budget: int, smallest: int) -> Proposal:
         count = self.memory["refinements"] = self.memory.get("refinements", 0) + 1
         scope, exploit, ambition = CYCLE[(count - 1) % len(CYCLE)]
-        basins = Basins()
-        basins.memory = self.memory.setdefault("basins", basins.memory)
+        basins = Basins(self.memory.setdefault("basins", {}))
         on_raw = self.memory.get("global", {}).get("inputs") == "raw"
-        if on_raw:  # in many variables, far-off samples seldom pay
-            ambition *= min(EXPLORABLE / self.problem.space.dim, 1) ** 3
+        if on_raw and self.problem.space.dim > EXPLORABLE and not basins.slowing:
+            ambition = 0.0  # in many variables, far-off samples seldom pay while near ones still do
         if scope == "local" and self.settings.local and on_raw:
             region = neighbourhood(self.samples, basins.centre(self.samples, remaining / budget))
         else:

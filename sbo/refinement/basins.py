@@ -9,12 +9,21 @@ from .samples import Samples
 
 RADIUS = 0.1  # of the box's diagonal: a better sample this near is taken to be in the same basin
 PROGRESS = 1e-4  # of the gap between the best and the median value
+SLOW = 8  # local evaluations without progress
 FINALE = 0.1  # of the budget goes back to the best basin
 
 
 class Basins:
-    def __init__(self) -> None:
-        self.memory: dict[str, Any] = {"exhausted": [], "anchor": None, "idle": 0}
+    """`memory` is a dictionary of JSON values that the caller keeps between refinements."""
+
+    def __init__(self, memory: dict[str, Any]) -> None:
+        self.memory = memory
+        if not memory:
+            memory.update(exhausted=[], anchor=None, idle=0)
+
+    @property
+    def slowing(self) -> bool:
+        return bool(self.memory["idle"] >= SLOW or self.memory["exhausted"])
 
     def centre(self, samples: Samples, budget_left: float) -> int:
         """`budget_left` is a share of the whole."""

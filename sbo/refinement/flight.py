@@ -8,7 +8,7 @@ from ..swarms import SWARMS
 from .landscape import Landscape
 
 WINDOW = 2  # iterations over which improvement is measured
-PATIENCE = 10
+PATIENCE = 10  # iterations over which convergence is judged
 
 
 class Flight:

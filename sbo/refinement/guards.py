@@ -55,7 +55,7 @@ def fit_guards(samples: Samples, region: Region, modeller: Modeller) -> list[Gua
 
 
 def _failures_cluster(raw: np.ndarray, failed: np.ndarray) -> bool:
-    """Whether failures persist, or their neighbours fail more often than chance. If not, no place is to blame."""
+    """Whether a place is to blame: failures persist, or their neighbours fail more often than chance."""
     if failed[-3:].all() or failed.mean() > 0.5:
         return True
     neighbours = np.argpartition(cdist(raw[failed], raw), (0, 1, 2), axis=1)[:, 1:3]

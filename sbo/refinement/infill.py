@@ -7,11 +7,11 @@ from .landscape import Landscape, Scores
 from .merit import ExpectedImprovement, PredictedValue
 from .polish import Merit, polish
 
-DRAWS = 60
-REACHES = (0.3, 0.1)
+DRAWS = 60  # designs in one round of sampling
+REACHES = (0.3, 0.1)  # the longest steps of each round, in region widths
 POLISHED = 4  # designs of a batch that get a search of their own. The others come from the same pool.
 WORTHWHILE = 0.1  # of the ambition: a smaller predicted gain is left to the local refinements
-TOO_CLOSE = 1e-4  # to a sample, as a share of the samples' extent
+TOO_CLOSE = 1e-4  # to a sample, in region widths
 
 
 def place_batch(

@@ -12,10 +12,10 @@ from .design import farthest_first
 from .samples import Samples
 
 MIN_ROWS, MAX_ROWS = 20, 300
-NEIGHBOUR = 8
-WIDTH = 1.5
+NEIGHBOUR = 8  # the distance to this neighbour sizes a local box
+WIDTH = 1.5  # its half-width, in that distance per variable
 GUIDES = 12
-THIN = 0.005
+THIN = 0.005  # of the box's diagonal
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,13 @@ from ..strategy import Strategy
 MIN_BUDGET = 4  # three samples to fit and estimate an error, and one to use the fit
 
 # Mehmani, Tong, Chowdhury and Messac 2015. The budget leaves room for the last batch and the final check.
-PAPER = {"particles": 300, "inputs": "raw", "warp": False, "tolerance": 1e-6, "surrogates": ["all"]}
+PAPER = {
+    "particles": 300,
+    "inputs": "raw",
+    "warp": False,
+    "tolerance": 1e-6,
+    "surrogates": ["kriging-linear", "kriging-exponential", "kriging-gaussian", "rbf", "svr"],
+}
 PAPER_AMR = {"budget": 521, "initial_samples": 200, "max_samples": 500, "max_batch": 20, "local": False}
 PAPER_ONE_SHOT = {"budget": 501, "initial_samples": 500}
 

@@ -49,7 +49,7 @@ def select(
         print(json.dumps({"format": 1, **facts, **fronts, "ranking": ranking.to_dict("records")}, indent=2))
         return
     print(
-        f"{len(y)} samples of {target} in {len(names)} inputs. Errors are shares of its spread, {scale:.4g}.\n"
+        f"{len(y)} samples of {target} in {len(names)} inputs. Errors are shares of its std, {scale:.4g}.\n"
     )
     shown = ranking.replace(
         {column: {True: "yes", False: ""} for column in ("pareto_max", "pareto_variance")}
