@@ -17,10 +17,12 @@ _USUAL_SECTORS = (8, 12, 16, 18, 20, 24, 32, 36)
 
 def _sectors(rose: WindRose) -> tuple[Floats, np.ndarray]:
     """The centres of the sectors that the rose was made from, or of 36, and each direction's sector."""
-    if len(rose.directions) in _USUAL_SECTORS and np.ptp(np.diff(rose.directions)) < 1e-6:
-        return rose.directions, np.arange(len(rose.directions))
     changes = (~np.isclose(rose.probability, np.roll(rose.probability, 1, axis=0))).any(axis=1).sum()
-    centres = np.linspace(0, 360, changes if changes in _USUAL_SECTORS else 36, endpoint=False)
+    count = len(rose.directions)
+    subdivided = changes in _USUAL_SECTORS and changes < count
+    if not subdivided and count in _USUAL_SECTORS and np.ptp(np.diff(rose.directions)) < 1e-6:
+        return rose.directions, np.arange(count)
+    centres = np.linspace(0, 360, changes if subdivided else 36, endpoint=False)
     return centres, nearest_sector(rose.directions, centres)
 
 

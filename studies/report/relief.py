@@ -106,4 +106,4 @@ def relief_chart(mapper: Mapper, texture: Pixels, masts: Masts, scale: Scale | N
 
 def draped(mapper: Mapper, wakes: Pixels) -> Pixels:
     """The wakes as a tint on the ground's own colours."""
-    return mapper.lit((mapper.earth().astype(np.uint16) * wakes // 255).astype(np.uint8))
+    return (mapper.lit(mapper.earth()).astype(np.uint16) * wakes // 255).astype(np.uint8)
