@@ -134,7 +134,7 @@ class Lattice:
         return cells[np.argsort(-distance, kind="stable")]
 
     def _apart(self, cells: Ints, chosen: Ints, count: int, widest: float) -> Ints:
-        """The first `count` cells at the widest gap, from each other and from `chosen`, that leaves so many."""
+        """The first `count` cells at the widest gap that leaves so many, half of it from `chosen`."""
         cells = cells[~np.isin(cells, chosen)]
         room = KDTree(self.xy[chosen]).query(self.xy[cells])[0]
         low, high = self.size / 2, min(widest, self.size * math.hypot(*self.shape))

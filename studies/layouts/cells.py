@@ -64,7 +64,6 @@ class CellsLayout(Description):
         # Listed positions stand in for a boundary, as a starting layout does.
         edge = None if listed is None else Layout(listed)
         self.free = FreeLayout(study, FreeSection(turbines=section.turbines.model_dump()), edge)
-        self.free.given = None
 
     def _listed(self, path: Path) -> Floats:
         xy, land = self.study.site.read_points(path), self.study.land
@@ -74,9 +73,7 @@ class CellsLayout(Description):
         if not len(legal):
             raise NoFeasibleDesign(f"No position in {path} is on allowed land. Check its coordinate system.")
         if len(legal) < len(xy):
-            warn(
-                f"{len(xy) - len(legal)} of the {len(xy)} positions in {path} are on forbidden ground, and left out."
-            )
+            warn(f"{len(xy) - len(legal)} positions in {path} are on forbidden ground, and left out.")
         return legal
 
     @cached_property
@@ -102,6 +99,9 @@ class CellsLayout(Description):
         )
         return Cells(lattice.xy[chosen], study.farm.free_gwh(lattice.xy[chosen]), centre)
 
+    def check_fit(self) -> None:
+        _ = self.cells
+
     def open_to(self, count: int) -> Ints:
         """The cells from which any `count` keep the limit on the land."""
         from .candidates import compact
@@ -113,8 +113,8 @@ class CellsLayout(Description):
             self.free.baseline()  # raises where the land itself is too small
         remedy = "give a smaller layout.cell_size" if self._positions is None else "list more positions"
         raise NoFeasibleDesign(
-            f"{self.least} turbines do not fit on the cells with min_spacing {self.study.keys.constraints.min_spacing:g} "
-            f"({self.study.min_spacing:g} m). About {fitting} do. Ask for fewer, or {remedy}."
+            f"{self.least} turbines do not fit on the cells, {self.study.min_spacing:g} m apart and within "
+            f"the other constraints. About {fitting} do. Ask for fewer, or {remedy}."
         )
 
     def layout(self, design: Mapping[str, Any]) -> Layout:

@@ -121,11 +121,10 @@ class ClippedGrid(Description):
         return np.column_stack([spacing, area / (AREA_SHARE * each * clipped.kept.sum(axis=1).clip(1)) - 1])
 
     def margins(self, codes: Floats) -> Floats:
-        least = self.least
-        return np.column_stack([self._rules(codes), 1 - self.clipped(codes).kept.sum(axis=1) / least])
+        return np.column_stack([self._rules(codes), 1 - self.clipped(codes).kept.sum(axis=1) / self.least])
 
     def features(self, codes: Floats) -> Floats:
-        """Clipping makes the energy jump. It is smooth in what stays: turbines, their yield and their wakes."""
+        """Clipping makes the energy jump. It is smooth in the turbines that stay, and their wakes."""
         grids, nodes, _, yields, kept = self.clipped(codes)
         free, lost = (yields * kept).sum(axis=1), lattice.wake_losses(self._site, grids, nodes, yields, kept)
         density = np.log(grids[:, 1] * grids[:, 2])
@@ -171,6 +170,9 @@ class ClippedGrid(Description):
             )
         warn(f"No grid holds all {wanted} turbines. About {fullest} fit, and the kind free would place all.")
         return 1
+
+    def check_fit(self) -> None:
+        _ = self.least
 
     def _best_guess(self, codes: Floats) -> Floats:
         study, sign = self.study, -1 if self.study.maximize else 1
