@@ -87,7 +87,7 @@ class Surrogate(RegressorMixin, BaseEstimator):
     def _checked_samples(self, X: Any, y: Any) -> tuple[Array, Array]:
         if _is_clean(X, 2) and _is_clean(y, 1) and len(X) == len(y):
             self.n_features_in_ = X.shape[1]
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
             return X, y
         try:
             X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)

@@ -82,7 +82,7 @@ class Kriging(KernelSurrogate):
         self.length_scale_ = 1 / np.sqrt(directions @ values[:count] ** -2.0 + 1e-300)
         self.trend_variances_, self.nugget_ = values[count:-1], float(values[-1])
         self.points_, self.outputs_ = X, y
-        vars(self).pop("_solution", None)
+        self.__dict__.pop("_solution", None)
         self.weights_, self.mean_ = self._solution.weights, float(self._solution.mean)
 
     def _directions(self, X: Array, y: Array) -> Array:

@@ -35,7 +35,7 @@ class SurrogateSearch(Strategy):
         self.samples = Samples(problem)
         self.candidates = candidate_models(settings.surrogates, problem.space.dim)
         automatic = ["raw"] if problem.features is None else ["features", "raw"]
-        self.kinds = automatic if settings.inputs == "auto" else [settings.inputs]
+        self.kinds: list[str] = automatic if settings.inputs == "auto" else [settings.inputs]
         self.memory: dict[str, Any] = {"proposals": 0, "fruitless": 0, "size": -1}
 
     def propose(self, history: History, remaining: int) -> Proposal | None:
