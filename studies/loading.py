@@ -68,8 +68,9 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
         keys = schema.model_validate(entries, context=context)
     except ValidationError as error:
         raise explain(error, path, entries, overrides) from None
+    suitable, subject = kind.methods_for(keys)
     try:
-        optimizer = _optimizer(keys.optimizer, table, *kind.methods_for(keys), context)
+        optimizer = _optimizer(keys.optimizer, table, suitable, subject, context)
     except ValidationError as error:
         raise explain(error, path, entries, overrides, under=["optimizer"]) from None
     return kind(keys, optimizer, path, overrides)

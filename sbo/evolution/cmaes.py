@@ -43,6 +43,8 @@ class CmaSearch(Strategy):
         self.rng = np.random.default_rng(seed)
         self.restarts = self.generation = 0
         self._engine: Any = None
+        self._samples: list[np.ndarray] = []
+        self._designs = np.empty(0)
         self._threads = ThreadpoolController()
 
     def start(self, history: History) -> Start:

@@ -36,6 +36,7 @@ class HybridSearch(Strategy):
         self.algorithm = "genetic"
         self.generation = self.switches = 0
         self._engine: Any = None
+        self._designs = np.empty(0)
         self._first_value, self._record = math.inf, (math.inf, math.inf)  # a violation and a value
         self._idle = 0  # generations since the last progress
         with redirect_stdout(io.StringIO()):  # on first use, a pymoo without compiled parts prints a notice

@@ -63,7 +63,7 @@ class CellsLayout(Description):
         self._positions = listed
         # Listed positions stand in for a boundary, as a starting layout does.
         edge = None if listed is None else Layout(listed)
-        self.free = FreeLayout(study, FreeSection(turbines=section.turbines.model_dump()), edge)
+        self.free = FreeLayout(study, FreeSection.model_validate({"turbines": [self.least, self.most]}), edge)
 
     def _listed(self, path: Path) -> Floats:
         xy, land = self.study.site.read_points(path), self.study.land
@@ -110,7 +110,7 @@ class CellsLayout(Description):
 
     def refuse(self, fitting: int) -> NoReturn:
         if self._positions is None:
-            self.free.baseline()  # raises where the land itself is too small
+            self.free.check_fit()
         remedy = "give a smaller layout.cell_size" if self._positions is None else "list more positions"
         raise NoFeasibleDesign(
             f"{self.least} turbines do not fit on the cells, {self.study.min_spacing:g} m apart and within "

@@ -46,7 +46,7 @@ class ClippedGrid(Description):
     def __init__(self, study: "FarmStudy", section: GridSection) -> None:
         super().__init__(study)
         self.section, self.most = section, section.turbines.max
-        self.land = FreeLayout(study, FreeSection(turbines=self.most)).land
+        self.land = self._free(self.most).land
         self._tables = self.land.tables()
         self._anchor = np.array(section.origin or self.land.region.centroid.coords[0])
         self._low, self._high = np.array(self._bounds(), dtype=np.float64).T
@@ -57,6 +57,9 @@ class ClippedGrid(Description):
             if low < high
         ]
         self._latest: tuple[bytes, Clipped] | None = None
+
+    def _free(self, turbines: int) -> FreeLayout:
+        return FreeLayout(self.study, FreeSection.model_validate({"turbines": turbines}))
 
     def _bounds(self) -> list[tuple[float, float]]:
         """By default, wide enough for the grid to cover the land at a third of an even spread's gap."""
@@ -162,7 +165,7 @@ class ClippedGrid(Description):
         wanted = asked.min if stated or self.study.objective != "aep" else asked.max
         if fullest >= wanted:
             return wanted
-        FreeLayout(self.study, FreeSection(turbines=wanted)).baseline()  # raises where the land is too small
+        self._free(wanted).check_fit()
         if stated or not fullest:
             raise NoFeasibleDesign(
                 f"No grid within layout.bounds fits {wanted} turbines on the land and keeps the constraints. "

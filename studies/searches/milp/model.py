@@ -28,7 +28,8 @@ class PairModel:
 
     def greedy(self, count: int) -> tuple[Ints, Floats]:
         """Add the best cell up to `count` times. Also gives the energy after each."""
-        worth, chosen, gains = self.yields.copy(), [], []
+        chosen: list[int] = []
+        worth, gains = self.yields.copy(), []
         while len(chosen) < count and worth.max() > -np.inf:
             cell = int(worth.argmax())
             chosen.append(cell)
