@@ -47,8 +47,9 @@ def _gain(run: Run, measure: Measure, value: float, baseline: Baseline) -> tuple
     gain = run.sign * (baseline.value - value)
     if not gain:
         return Card("Gain", "0", "", "equal to the baseline"), "the same as"
-    # A share means little across zero.
-    relative = baseline.value * value > 0
+    # A share means little across zero, and a share of a percentage misleads.
+    relative = baseline.value * value > 0 and measure.unit != "%"
+    measure = measure._replace(unit="points") if measure.unit == "%" else measure
     size = percent(abs(gain / baseline.value)) if relative else measure(abs(gain), 4)
     side = "above" if value > baseline.value else "below"
     figure, _, unit = size.replace("\N{NO-BREAK SPACE}", " ").partition(" ")

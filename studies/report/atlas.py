@@ -8,6 +8,7 @@ from sbo.highfidelity.errors import warn
 from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.highfidelity.pixels.wakemap import wake_map
 
+from .charts import Chart
 from .climate import typical_wind
 from .maps import Mapper
 from .pictures import save_picture
@@ -45,7 +46,8 @@ def write_atlas(study: "FarmStudy", path: Path | None, options: FlowOptions, out
     xy = None if layout is None else layout.xy
     bounds, lines = frame_for(study.land, xy, study.diameter), []
     mapper = Mapper(survey_scene(study, bounds))
-    charts, table = {}, None
+    charts: dict[str, Chart] = {}
+    table = None
     if layout is not None:
         direction, speed = typical_wind(farm.rose, farm.turbine)
         direction = direction if options.direction is None else options.direction

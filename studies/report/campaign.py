@@ -113,7 +113,7 @@ def report_campaign(folder: Path) -> Path:
         rows = [row for row in summary if row["study"] == study and row["setting"] in names]
         rows.sort(key=lambda row: row["median"], reverse=maximize)
         done = [member for member in members if member.study == study and member.status == "finished"]
-        blocks = [
+        blocks: list[Block] = [
             _ranking(rows, measure, maximize),
             _curve_chart(own, measure, colours),
             _seed_chart(rows, done, measure, colours),

@@ -165,7 +165,7 @@ class Chart:
 def pieces(parts: Sequence[ArrayLike] | Floats) -> tuple[Floats, Floats]:
     """Lists of (x, y) points as the x and y of one layer."""
     gap = np.full((1, 2), np.nan)
-    x, y = np.concatenate([gap, *(np.concatenate([part, gap]) for part in parts)]).T
+    x, y = np.concatenate([gap, *(np.concatenate([part, gap]) for part in parts)])[1:-1].T
     return x, y
 
 

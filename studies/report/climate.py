@@ -79,9 +79,9 @@ def rose_chart(table: Floats) -> Chart:
     calmest = centres[np.argmin(share + np.roll(share, 1) + np.roll(share, -1))]
     ring_labels = _polar(np.array(rings), np.full(len(rings), calmest))
     layers += [
-        Words(*ring_labels.T, GREY, texts=[f"{100 * ring:g} %" for ring in rings]),
-        Words(*_polar(1.1 * rim, np.arange(0.0, 360, 90)).T, INK, texts=list("NESW")),
-        Dots(*_polar(0.8 * share, centres).T, "transparent", radius=6, tips=tips),
+        Words(*pieces([ring_labels]), GREY, texts=[f"{100 * ring:g} %" for ring in rings]),
+        Words(*pieces([_polar(1.1 * rim, np.arange(0.0, 360, 90))]), INK, texts=list("NESW")),
+        Dots(*pieces([_polar(0.8 * share, centres)]), "transparent", radius=6, tips=tips),
     ]
     side = Axis("", -1.17 * rim, 1.17 * rim)
     caption = (

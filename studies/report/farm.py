@@ -122,7 +122,7 @@ def farm_sections(
     wind, xy, wakes = snapshot.wind, snapshot.xy, mapper.wakes(snapshot.deficit)
     caption = wind_caption(wind["direction"], wind["speed"], wind["height"], wind["kw"])
     masts = Masts(xy, *(np.array(snapshot.turbines[key]) for key in ("hub_height", "diameter")))
-    views = [
+    views: list[Block] = [
         rose_chart(snapshot.rose),
         _figures(snapshot, result),
         mapper.wake_chart(wakes, xy, wind["direction"], f"{caption} This direction brings the most energy."),

@@ -63,7 +63,7 @@ class Mapper:
         if self.ground is None:
             return np.float32(1)
         north, east = np.gradient(self.ground)
-        facing = np.nan_to_num(east - north)
+        facing: Any = np.nan_to_num(east - north)
         typical = max(float(np.quantile(np.abs(facing[::4, ::4]), 0.95)), 0.1 * self.pixel)
         return np.minimum(0.93 + 0.17 * np.tanh(facing / typical), 1) + np.isnan(self.ground) * np.float32(
             0.07
@@ -92,7 +92,8 @@ class Mapper:
         west, south, east, north = self.scene.bounds
         unit, name = (1000, "km") if self.width > 3000 else (1, "m")
         x, y = Axis(f"East, {name}", west, east, unit=unit), Axis(f"North, {name}", south, north, unit=unit)
-        edges = [Line(*self.scene.outline, "#4a4f57", width=1.2)] if self.scene.outline.size > 2 else []
+        outline = self.scene.outline
+        edges = [Line(outline[0], outline[1], "#4a4f57", width=1.2)] if outline.size else []
         return Chart(title, x, y, [*edges, *layers], caption, image, scale, to_scale=True)
 
     def veil_legend(self, opacity: float = _VEIL_OPACITY) -> list[Layer]:

@@ -18,7 +18,7 @@ def ticks(axis: Axis, upward: bool = False) -> list[tuple[str, str]]:
 
 def path(chart: Chart, layer: Layer) -> str:
     shares = np.column_stack([chart.x.place(layer.x), 1 - chart.y.place(layer.y)])
-    known = ~np.isnan(shares).any(axis=1)
+    known = ~np.isnan(shares[:, 0] + shares[:, 1])
     starts = (known & ~np.r_[False, known[:-1]])[known]
     points = np.round(np.clip(shares[known], -10, 10) * GRID).astype(int).tolist()
     return "".join(f"{'M' if start else 'L'}{x} {y}" for start, (x, y) in zip(starts, points, strict=True))

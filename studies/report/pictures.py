@@ -56,7 +56,7 @@ def _mark(target: Any, axis: Axis) -> None:
 def _figure(chart: Chart, title: str) -> Figure:
     x, y = chart.x, chart.y
     figure = Figure(figsize=(_WIDTH, _WIDTH / (chart.aspect if chart.to_scale else 1.8)), dpi=_DPI)
-    axes = figure.add_axes((0, 0, 1, 1))
+    axes: Any = figure.add_axes((0, 0, 1, 1))
     handles = [_draw(axes, layer, order) for order, layer in enumerate(chart.layers)]
     if chart.image is not None:
         axes.imshow(chart.image, extent=(x.low, x.high, y.low, y.high), origin="lower", aspect="auto")

@@ -43,10 +43,10 @@ def _efficiency(study: "FarmStudy", mapper: Mapper, marks: list[Layer]) -> Itera
         f"Above 1 it pays for itself, which it does on {percent(paying)} of the allowed land."
         f"{'' if study.farm.field else ' The study has the same wind everywhere.'}"
     )
-    scale, values = _span("Efficiency", values, "viridis"), values.reshape(grid.z.shape)
-    if even := contour_generator(grid.x, grid.y, values).lines(1.0):
+    scale, surface = _span("Efficiency", values, "viridis"), grid.holding(values).z
+    if even := contour_generator(grid.x, grid.y, surface).lines(1.0):
         marks = [Line(*pieces(even), RED, "Breaks even", 1), *marks]  # type: ignore[arg-type]
-    colours = scale.pixels(mapper.fitted(values))
+    colours = scale.pixels(mapper.fitted(surface))
     yield "efficiency", mapper.chart("Efficiency", colours, marks, caption, scale)
     if mapper.forbidden is not None:
         colours = np.where(mapper.forbidden[..., None], np.uint8(235), colours)

@@ -134,6 +134,10 @@ def _facts(study: "FarmStudy") -> dict[str, str]:
         f"{t.name}, {t.rated_kw / 1000:.4g} MW, {t.diameter:g} m rotor".removeprefix("turbine, ")
         for t in study.farm.turbines
     ]
+    if study.farm.terrain is not None:
+        settings += (
+            ", straight over the terrain" if wake.over_terrain == "straight" else ", following the ground"
+        )
     facts = {
         "Turbine": "; ".join(types),
         "Wakes": f"{wake.model}{settings}, {wake.superposition} superposition",
