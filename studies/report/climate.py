@@ -26,6 +26,11 @@ def _sectors(rose: WindRose) -> tuple[Floats, np.ndarray]:
     return centres, nearest_sector(rose.directions, centres)
 
 
+def _peak(ring: np.ndarray) -> int:
+    """The largest sector. Of equal ones, that with the largest neighbours."""
+    return int(np.argmax(ring + 1e-6 * (np.roll(ring, 1) + np.roll(ring, -1))))
+
+
 def tabulate_rose(rose: WindRose) -> Floats:
     """A row a sector: its direction, its mean speed, and its probability in each band of speeds."""
     centres, sector = _sectors(rose)
@@ -41,7 +46,7 @@ def typical_wind(rose: WindRose, turbine: Turbine) -> tuple[float, float]:
     centres, sector = _sectors(rose)
     power = turbine.power_at(rose.speeds)
     energy = rose.probability @ power
-    best = np.bincount(sector, energy).argmax()
+    best = _peak(np.bincount(sector, energy, len(centres)))
     off_centre = np.abs((rose.directions - centres[best] + 180) % 360 - 180)
     row = np.argmin(np.where((sector == best) & (energy > 0), off_centre, np.inf))
     odds = rose.probability[row] * (power > 0)
@@ -86,6 +91,6 @@ def rose_chart(table: Floats) -> Chart:
     side = Axis("", -1.17 * rim, 1.17 * rim)
     caption = (
         f"The share of time from each direction. The mean speed is {share @ mean / share.sum():.2f} m/s, "
-        f"and the commonest direction {bearing(centres[share.argmax()])}."
+        f"and the commonest direction {bearing(centres[_peak(share)])}."
     )
     return Chart("Wind rose", side, side, layers, caption, to_scale=True, framed=False, size="half")
