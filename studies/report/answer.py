@@ -85,6 +85,9 @@ def headline(trace: Trace, result: Mapping[str, Any], baseline: Baseline | None)
         cards.append(Card("Wake loss", f"{100 * result['wake_loss']:z.2f}", "%", factor))
     ending = _ENDINGS.get(run.stopped, "")
     method = run.settings["method"]
+    if first := result.get("unpolished"):
+        lead += f". The method {first['method']} reached {measure(first['objective'])}"
+        lead += f" in {counted(first['evaluations'], 'true evaluation')}, and its layout was then polished"
     return f"{lead}. The method {method} made {counted(run.spent, 'true evaluation')}, {ending}.", [
         *cards,
         spent,

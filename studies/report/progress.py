@@ -15,6 +15,7 @@ from .wording import Measure, counted, percent, shorten, shown
 
 MOST_DOTS = 1_500
 _MOST_LISTED = 10
+_LONG_RUN = 5_000  # evaluations, past which the early progress needs a logarithmic axis
 _AMR_DETAIL = {"inputs", "warp", "samples", "pemf_max_error", "error_quantile", "improvement_quantile"}
 
 
@@ -81,7 +82,8 @@ def value_axis(label: str, values: Floats, sign: float, keep: list[float]) -> Ax
 def convergence_chart(trace: Trace, baseline: tuple[str, float] | None) -> Chart:
     run, measure, counts, values = trace.run, trace.measure, trace.counts, trace.values
     keep = [] if baseline is None else [baseline[1] * measure.factor]
-    x = Axis.around("True evaluations", [0, *counts[-1:]], log=False, whole=True)
+    long = run.spent > _LONG_RUN and not trace.given.any()
+    x = Axis.around("True evaluations", [int(long), *counts[-1:]], log=long, whole=True)
     late = trace.best[len(trace.best) // 5 :][:1].tolist()
     y = value_axis(measure.title, values[trace.feasible] if run.best else values, run.sign, keep + late)
     # Room under the data for the marks of refinements and failures.
