@@ -55,7 +55,7 @@ def optimize(
     settings = study.keys.polish.build()
     # The first method's own folder checks the rest of its settings.
     identity = study.identity | {"polish": {"after": study.optimizer.method}}
-    outer = shared | {"study": replace(study.label, identity=identity)}
+    outer: dict[str, Any] = shared | {"study": replace(study.label, identity=identity)}
     with Session(out, settings, maximize=study.maximize, objective=study.objective_name, **outer) as session:
         polished = Polished(study, _search(study, out / "unpolished", None, shared))
         polished.polish(settings, session, seed)

@@ -112,7 +112,7 @@ class FreeLayout(Description):
                 "for ever. Give land.boundary or a terrain."
             )
         xy = np.zeros((1, 2)) if self.given is None else self.given.xy
-        room = _PULL_ERROR if area == math.inf else max(math.sqrt(area), self.study.min_spacing)
+        room = _PULL_ERROR if area == math.inf else max(2 * math.sqrt(area), self.study.min_spacing)
         reach = shapely.MultiPoint(xy).convex_hull.buffer(room, quad_segs=2)
         return Land([Boundary(reach), *(land.rules if land else [])])
 

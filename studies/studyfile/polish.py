@@ -15,7 +15,7 @@ class PolishSection(Section):
     moves: Moves | None = None
 
     def build(self) -> LocalSettings:
-        return LocalSettings(budget=self.budget, moves=self.moves, batch=2)
+        return LocalSettings.model_validate({**dict(self), "batch": 2})
 
 
 def _switched(entries: Any) -> Any:

@@ -20,8 +20,8 @@ _LONGER, _SHORTER = 1.3, 0.9  # a turbine's stride settles where about three ste
 @kernel
 def restand(wakes: Wakes, site: Site, board: Board) -> float:
     """Put the turbines that stand down afresh, and give their worth."""
-    count, total = board.count[0], 0.0
-    board.count[0] = 0
+    count, total = board.standing[0], 0.0
+    board.standing[0] = 0
     for place in range(count):
         slot = board.order[place]
         stand(wakes, site, board, slot, board.x[slot], board.y[slot], board.variant[slot])
@@ -33,7 +33,7 @@ def restand(wakes: Wakes, site: Site, board: Board) -> float:
 def _wander(
     wakes: Wakes, site: Site, board: Board, slot: int, stands: bool, heat: float, strides: Floats
 ) -> None:
-    random, gap = board.random, math.sqrt(site.area / (board.count[0] + 1))
+    random, gap = board.random, math.sqrt(site.area / (board.standing[0] + 1))
     value = lift(wakes, board, slot) if stands else 0.0
     x, y, variant = board.x[slot], board.y[slot], board.variant[slot]
     first, last = site.choices[site.group[slot], 0], site.choices[site.group[slot], 1]
@@ -58,7 +58,7 @@ def _wander(
                 value, x, y, variant, stands = tried, to_x, to_y, to_variant, True
         if stepping:
             strides[slot] = min(max(strides[slot] * (_LONGER if taken else _SHORTER), 1e-5 * gap), gap)
-    if stands and board.count[0] >= site.least and value < -heat * math.log(uniform(random)):
+    if stands and board.standing[0] >= site.least and value < -heat * math.log(uniform(random)):
         stands = site.limited and not within_limit(wakes, board, np.int64(-1))
     if stands:
         stand(wakes, site, board, slot, x, y, variant)
@@ -80,7 +80,7 @@ def _swap(wakes: Wakes, site: Site, board: Board, a: int, b: int, heat: float) -
 def anneal(wakes: Wakes, site: Site, board: Board, heats: Floats, strides: Floats) -> None:
     """Lift one turbine at each of `heats`, the losses in GWh that are accepted about one time in three."""
     for heat in heats:
-        count = board.count[0]
+        count = board.standing[0]
         place = int(uniform(board.random) * min(count + 1 + count // 8, len(board.order)))
         slot, other = board.order[place], board.order[int(uniform(board.random) * count)]
         if place < count and site.group[slot] != site.group[other] and uniform(board.random) < _SWAPS:

@@ -13,14 +13,22 @@ from .placing import rough_depth, settle, stand, uniform, within_limit
 from .scoring import put
 from .tables import ALLOWANCE, GROSS, Board, Site, Wakes
 
-# A lattice's genes, each from 0 to 1.
-ANGLE, ASPECT, SHEAR, SHIFT_U, SHIFT_V, DENSITY, GREED, CENTRE, COUNT, VARIANT = range(10)
-BULGE, BEND_U, BEND_V, TAPER_U, TAPER_V, ODD_U, ODD_V, CUBIC_U, CUBIC_V = range(
-    10, GENES := 19
-)  # 0.5 leaves it regular
-_OVERHANG = 0.6  # gaps beyond the edge from which a point may still be pulled in
+# A lattice's genes, each from 0 to 1. Those from BULGE on warp it, and leave it regular at 0.5.
+GENES = 20
+ANGLE, ASPECT, SHEAR, SHIFT_U, SHIFT_V, DENSITY, GREED, CENTRE, OUTLINE, COUNT, VARIANT = range(11)
+BULGE, BEND_U, BEND_V, TAPER_U, TAPER_V, ODD_U, ODD_V, CUBIC_U, CUBIC_V = range(11, GENES)
+_OVERHANG = 1.0  # gaps beyond the edge from which a point may still be pulled in
 _MOST_ROWS = 1500
 _FILL_TRIES = 50
+
+
+@kernel
+def _warped(genes: Floats, u: float, v: float) -> tuple[float, float]:
+    """For a point within the unit circle."""
+    swell = 1 + 0.3 * (genes[BULGE] - 0.5) * (u * u + v * v)
+    du = (genes[BEND_U] - 0.5) * v * v + (genes[TAPER_U] - 0.5) * u * v + (genes[CUBIC_U] - 0.5) * u * u * u
+    dv = (genes[BEND_V] - 0.5) * u * u + (genes[TAPER_V] - 0.5) * u * v + (genes[CUBIC_V] - 0.5) * v * v * v
+    return u * swell + 0.4 * du, v * swell + 0.4 * dv
 
 
 @kernel
@@ -32,10 +40,11 @@ def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Flo
     area = min(site.area, count * wakes.variants[site.first_variant[0], ALLOWANCE])
     # Where the wind varies, a denser lattice lets the windiest points be picked.
     greed = max(2 * genes[GREED] - 0.5, 0.0) if nodes.shape[1] > 2 and wakes.varied else 0.0
-    widest = 0.2 + 3.5 / math.sqrt(count)
+    widest = 0.2 + 5 / math.sqrt(count)
     gap = math.sqrt(area / count * math.exp(genes[DENSITY] * (widest + 0.1) - 0.1 - greed))
     gap = max(gap, 0.93 * site.spacing)
-    huddle = site.limited and genes[CENTRE] > 0.1
+    # Under a land limit the turbines huddle in a rectangle about some point.
+    huddle, oblong = site.limited and genes[CENTRE] > 0.1, 5.0 ** (genes[OUTLINE] - 0.5)
     if huddle:
         spot = int(genes[CENTRE] * 1e4) * len(site.spots) // 10_001
         x0, y0, radius = (
@@ -43,7 +52,7 @@ def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Flo
             site.spots[spot, 1],
             min(2 * radius, 1.5 * math.sqrt(area) + gap),
         )
-    stretch, angle = math.exp(0.9 * genes[ASPECT] - 0.6), math.pi * genes[ANGLE]
+    stretch, angle = math.exp(1.1 * genes[ASPECT] - 1.0), math.pi * genes[ANGLE]
     step, rise, shear = gap * stretch, gap / stretch, genes[SHEAR] - 0.5
     per_size = 1 / radius
     cos, sin, found, radius = math.cos(angle), math.sin(angle), 0, radius + _OVERHANG * gap
@@ -52,14 +61,8 @@ def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Flo
         line = (row + genes[SHIFT_V] - 0.5 + row % 2 * (genes[ODD_V] - 0.5)) * rise
         offset = (row * shear + genes[SHIFT_U] + row % 2 * (genes[ODD_U] - 0.5)) % 1
         for column in range(-columns, columns):
-            u, v = (column + offset) * step, line
-            a, b = u * u * per_size, v * v * per_size
-            swell = 1 + (genes[BULGE] - 0.5) * (a + b) * per_size * 0.3
-            du = (genes[BEND_U] - 0.5) * b + (genes[TAPER_U] - 0.5) * u * v * per_size
-            dv = (genes[BEND_V] - 0.5) * a + (genes[TAPER_V] - 0.5) * u * v * per_size
-            du += (genes[CUBIC_U] - 0.5) * a * u * per_size
-            dv += (genes[CUBIC_V] - 0.5) * b * v * per_size
-            u, v = u * swell + 0.4 * du, v * swell + 0.4 * dv
+            u, v = _warped(genes, (column + offset) * step * per_size, line * per_size)
+            u, v = u / per_size, v / per_size
             x, y = x0 + u * cos - v * sin, y0 + u * sin + v * cos
             if u * u + v * v > radius * radius or found == len(points):
                 continue
@@ -70,7 +73,7 @@ def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Flo
                 continue
             rank /= gap
             if huddle:
-                rank = max(rank, 0.0) + max(abs(u), abs(v)) / gap
+                rank = max(rank, 0.0) + max(abs(u) / oblong, abs(v) * oblong) / gap
             if greed:
                 i = int(min(max((y - node_grid[1]) / node_grid[3] + 0.5, 0.0), nodes.shape[1] - 1.0))
                 j = int(min(max((x - node_grid[0]) / node_grid[2] + 0.5, 0.0), nodes.shape[2] - 1.0))
@@ -85,10 +88,10 @@ def lay(wakes: Wakes, site: Site, board: Board, genes: Floats, points: Floats) -
     """Fill the board from one lattice, and give its worth: minus infinity if it is not legal."""
     count = int(site.least * ((len(board.order) + 0.999) / site.least) ** genes[COUNT])
     left, total, tries = _candidates(wakes, site, genes, count, points), 0.0, _FILL_TRIES
-    board.count[0] = 0
-    while board.count[0] < count and tries:
+    board.standing[0] = 0
+    while board.standing[0] < count and tries:
         if left:
-            best, lowest = 0, points[0, 2]
+            best, lowest = np.int64(0), points[0, 2]
             for point in range(np.uint64(left)):
                 if points[point, 2] < lowest:
                     best, lowest = np.int64(point), points[point, 2]
@@ -100,11 +103,11 @@ def lay(wakes: Wakes, site: Site, board: Board, genes: Floats, points: Floats) -
             x, y = site.spots[spot, 0], site.spots[spot, 1]
         legal, x, y = settle(site, board, x, y)
         if legal:
-            slot = board.order[board.count[0]]
+            slot = board.order[board.standing[0]]
             first, last = site.choices[site.group[slot], 0], site.choices[site.group[slot], 1]
             stand(wakes, site, board, slot, x, y, first + int(genes[VARIANT] * (last - first + 0.999)))
             total += put(wakes, board, slot)
-    if board.count[0] < site.least or (site.limited and not within_limit(wakes, board, np.int64(-1))):
+    if board.standing[0] < site.least or (site.limited and not within_limit(wakes, board, np.int64(-1))):
         return -math.inf
     return total
 

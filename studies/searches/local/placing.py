@@ -44,11 +44,11 @@ def settle(site: Site, board: Board, x: float, y: float) -> tuple[bool, float, f
                 step = (value + CLEARANCE) / max(east * east + north * north, 0.01)
                 x, y = x - step * east, y - step * north
                 continue
-        near, crowd = 0, 0
-        for place in range(np.uint64(board.count[0])):
+        near, crowd = np.uint64(0), 0
+        for place in range(np.uint64(board.standing[0])):
             other = np.uint64(board.order[place])
             if (board.x[other] - x) ** 2 + (board.y[other] - y) ** 2 < site.spacing**2:
-                near, crowd = np.int64(other), crowd + 1
+                near, crowd = other, crowd + 1
         if crowd != 1:
             return crowd == 0, x, y
         dx, dy = x - board.x[near], y - board.y[near]
@@ -87,7 +87,7 @@ def within_limit(wakes: Wakes, board: Board, extra: int) -> bool:
     allowed, count = 0.0, 0
     for place in range(slots):
         slot = board.order[place]
-        included[slot] = place < board.count[0] or slot == extra
+        included[slot] = place < board.standing[0] or slot == extra
     for rank in range(1, slots):  # nearly sorted from the last call
         slot, place = by_x[rank], rank
         key = board.x[slot] + _TILT * board.y[slot]

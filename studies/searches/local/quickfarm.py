@@ -162,12 +162,12 @@ class QuickFarm:
         slots = np.arange(count)
         if len(self.site.choices) > 1:
             slots[np.argsort(variants, kind="stable")] = np.argsort(self.site.group[:count], kind="stable")
-        board.order[:], board.count[0] = np.arange(len(board.order)), count
+        board.order[:], board.standing[0] = np.arange(len(board.order)), count
         board.x[slots], board.y[slots], board.variant[slots] = *layout.xy.T, variants
         return restand(self.wakes, self.site, board)
 
     def layout(self, board: Board) -> Layout:
-        slots = np.sort(board.order[: board.count[0]])
+        slots = np.sort(board.order[: board.standing[0]])
         kinds, heights = np.array(self._variants)[board.variant[slots]].T
         layout = self._free.fleet.equip(np.column_stack([board.x[slots], board.y[slots]]))
         return Layout(

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
 from sbo.highfidelity.compiled import kernel
 from sbo.highfidelity.wakes.deficits import MODELS
-from sbo.highfidelity.wakes.lanes import WIDTH, Lanes, bits, lane_sum
+from sbo.highfidelity.wakes.lanes import WIDTH, Lanes, bits, intrinsic, lane_sum
 from sbo.highfidelity.wakes.maths import Values, anywhere, formula, maximum, minimum, where
 from sbo.highfidelity.wakes.memory import load, load_all, store_all, trailing_zeros
 from sbo.highfidelity.wakes.superposition import RULES
@@ -18,6 +18,8 @@ from .tables import CT, DEEPEST, DEGREE, DIAMETER, MOST_BLOCKS, Board, Wakes
 
 # TRY changes nothing. PUT adds the turbine's wakes and LIFT takes them away. RENEW resums those on it.
 TRY, PUT, LIFT, RENEW = range(4)
+Index = Any  # unsigned, which spares the check for negative indices
+_OPTIONS: Any = {"error_model": "numpy", "_nrt": False}
 _ABREAST = 1e-3  # metres downwind within which turbines do not wake each other
 _LANES, _BLOCKS, _ONE = np.uint64(WIDTH), np.uint64(MOST_BLOCKS), np.uint64(1)
 _PAIR = np.uint64(2 * WIDTH)
@@ -38,15 +40,15 @@ def _size(values: Values) -> Values:
 
 
 @formula
-def _unpacked(pair: int) -> tuple[Any, Any]:
+def _unpacked(pair: int) -> tuple[Index, Index]:
     return np.uint64(pair) // _BLOCKS, np.uint64(pair) % _BLOCKS
 
 
 @formula
-def _list_pairs(wakes: Wakes, board: Board, slot: int) -> int:
+def _list_pairs(wakes: Wakes, board: Board, slot: Index) -> Index:
     """List the blocks in which `slot` and each standing turbine may wake one another."""
     pairs, fans, count = board.pairs, wakes.fans, np.uint64(0)
-    for place in range(np.uint64(board.count[0])):
+    for place in range(np.uint64(board.standing[0])):
         other = np.uint64(board.order[place])
         if other == slot:
             continue
@@ -71,7 +73,7 @@ def _list_pairs(wakes: Wakes, board: Board, slot: int) -> int:
 
 
 @formula
-def _loss(wakes: Wakes, board: Board, slot: int, block: int, deficit: Values) -> Values:
+def _loss(wakes: Wakes, board: Board, slot: Index, block: Index, deficit: Values) -> Values:
     deficit, blocks = minimum(deficit, DEEPEST), np.uint64(wakes.blocks)
     at = (np.uint64(board.variant[slot]) * blocks + block) * np.uint64(DEGREE * WIDTH)
     loss = load(wakes.losses, at) * deficit
@@ -87,7 +89,7 @@ def _wake_lister(model: str) -> Any:
     source, geometry, deficit = MODELS[model].source, MODELS[model].geometry, MODELS[model].deficit
 
     @formula
-    def list_wakes(wakes: Wakes, board: Board, me: int, count: int) -> None:
+    def list_wakes(wakes: Wakes, board: Board, me: Index, count: Index) -> None:
         """Each listed pair's deficits: above zero on the other turbine, and below zero on this one."""
         blocks, variants, zero = np.uint64(wakes.blocks), wakes.variants, load(wakes.compass, 0) * 0.0
         like, mine = source(zero, zero, wakes.settings), np.uint64(board.variant[me])
@@ -122,7 +124,7 @@ def _worth(wakes: Wakes, board: Board, slot: int, mode: int) -> float:
     raise NotImplementedError("only for compiled code")
 
 
-@overload(_worth, jit_options={"error_model": "numpy", "_nrt": False}, strict=False)
+@overload(_worth, jit_options=_OPTIONS, strict=False)
 def _worth_by_model(wakes: Any, board: Any, slot: Any, mode: Any) -> Any:
     model, superposition, _ = next(iter(wakes[0].dtype.fields)).split()
     list_wakes, strongest = _wake_lister(model), superposition == "max"
@@ -196,16 +198,16 @@ def _shift(board: Board, slot: int, place: int) -> None:
 @kernel
 def put(wakes: Wakes, board: Board, slot: int) -> float:
     """Make a slot stand, and give the GWh that it adds."""
-    _shift(board, slot, board.count[0])
-    board.count[0] += 1
+    _shift(board, slot, board.standing[0])
+    board.standing[0] += 1
     return worth(wakes, board, slot, np.int64(PUT))
 
 
 @kernel
 def lift(wakes: Wakes, board: Board, slot: int) -> float:
     """Take a slot away, and give the GWh that go with it."""
-    board.count[0] -= 1
-    _shift(board, slot, board.count[0])
+    board.standing[0] -= 1
+    _shift(board, slot, board.standing[0])
     gain, renewed = worth(wakes, board, slot, np.int64(LIFT)), False
     for other in range(len(board.stale)):
         if board.stale[other]:

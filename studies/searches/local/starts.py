@@ -17,12 +17,14 @@ from .quickfarm import QuickFarm
 from .settings import LocalSettings
 from .tables import GROSS, Board
 
-# First temperatures, as shares of the mean wake loss of a turbine. A lattice melts at about 0.1.
-_FRESH_HEATS = (0.02, 0.08, 0.04, 0.2, 0.02, 0.12)
+# Heats are temperatures, as shares of the mean wake loss of a turbine.
+_FRESH_HEATS = (0.05, 0.1, 0.03, 0.05, 0.02)
 _AGAIN_HEATS = (0.03, 0.01, 0.06, 0.003, 0.1)
-_COOLING, _QUENCH, _QUENCH_SHARE = 15, 1000, 0.12
+_TRIAL_HEAT, _MELTING, _FROZEN = 0.025, 0.1, 0.002
+_QUENCH, _QUENCH_SHARE = 1000, 0.15
+_TRIAL_MOVES = 400  # a turbine
 _ENOUGH = 3000  # moves a turbine. With fewer, a melted layout cannot set again, so starts run cooler
-_WORK = 1.4e8  # wake vectors in one start of a small farm: about three seconds
+_WORK = 1e8  # wake vectors in one start of a small farm: about three seconds
 _WORK_AT_ONCE = 1e7  # between two looks at whether the run was called off
 
 
@@ -46,8 +48,12 @@ class Starts:
         self._move_cost = count * (1 + (self._quick.wakes.blocks - 1) / 7) + 30
         fitting = _WORK * max(count / 40, 1) ** 0.4 / self._move_cost
         self._moves = settings.moves or int(np.clip(fitting, 10 * count, 40_000 * count))
-        usual = max(self._moves // (4 * count), 20) if free.start is None else 0
+        usual = max(self._moves // (3 * count), 20) if free.start is None else 0
         self._lattices = usual if settings.lattices is None else settings.lattices
+        self._trial_moves = _TRIAL_MOVES * count
+        self._unevenness = 0.2 * float(
+            self._quick.site.nodes[0, ..., GROSS].std()
+        )  # of the wind over the land
         self.called_off = threading.Event()
 
     def run(self, number: int, known: Sequence[Known]) -> tuple[Layout, dict[str, Any]]:
@@ -56,30 +62,52 @@ class Starts:
         ranked = sorted({round(each.merit, 9): each for each in known}.values(), key=lambda each: -each.merit)
         board = quick.board(self._prices(ranked[0]), rng)
         fresh = self._lattices > 0 and (number <= self._batch or number % 2 == 1)
-        heats, turn = (_FRESH_HEATS, number // 2 if number > self._batch else number - 1)
-        fallback = ranked[0].layout
-        if not (fresh and lay_best(quick.wakes, quick.site, board, self._lattices, rng, self.called_off)):
-            fresh, heats, turn = False, _AGAIN_HEATS, number // 2 if self._lattices else number
+        turn = number - 1 if number <= self._batch else (number + self._batch - 1) // 2
+        heat = _FRESH_HEATS[turn % len(_FRESH_HEATS)]
+        spent = self._screen(board, heat, rng) if fresh else None
+        if spent is None:
+            heat = _AGAIN_HEATS[(turn if self._lattices else number) % len(_AGAIN_HEATS)]
             quick.load(board, ranked[min(rng.geometric(0.6), len(ranked)) - 1].layout)
-        heat = heats[turn % len(heats)] * min(self._moves / board.count[0] / _ENOUGH, 1)
-        self._anneal(board, heat)
+        heat *= min(self._moves / board.standing[0] / _ENOUGH, 1)
+        self._anneal(board, heat, self._moves - (spent or 0))
         # Slopes and the like reach the kernel as a grid, so the exact rules have the last word.
-        layout = self._free.repair(quick.layout(board), rng) or fallback
-        return layout, {"start": "lattice" if fresh else "earlier layout", "heat": heat}
+        layout = self._free.repair(quick.layout(board), rng) or ranked[0].layout
+        return layout, {"start": "earlier layout" if spent is None else "lattice", "heat": heat}
 
-    def _anneal(self, board: Board, heat: float) -> None:
-        wakes, site, count = self._quick.wakes, self._quick.site, board.count[0]
+    def _screen(self, board: Board, heat: float, rng: np.random.Generator) -> int | None:
+        """Leave a good lattice on the board, and give the moves that this took: None if none was legal.
+
+        A lattice's own score says little of where it will settle, so several get a short anneal each.
+        """
+        quick, best, most = self._quick, None, -np.inf
+        trials = min(self._moves // (2 * self._trial_moves), self._lattices // 20) if heat < _MELTING else 0
+        if trials < 2:
+            return (
+                0 if lay_best(quick.wakes, quick.site, board, self._lattices, rng, self.called_off) else None
+            )
+        for _ in range(trials):
+            if lay_best(quick.wakes, quick.site, board, self._lattices // trials, rng, self.called_off):
+                self._anneal(board, _TRIAL_HEAT, self._trial_moves)
+                if (worth := restand(quick.wakes, quick.site, board)) > most:
+                    best, most = quick.layout(board), worth
+        if best is None:
+            return None
+        quick.load(board, best)
+        return trials * self._trial_moves
+
+    def _anneal(self, board: Board, heat: float, moves: int) -> None:
+        wakes, site, count = self._quick.wakes, self._quick.site, board.standing[0]
         worth = restand(wakes, site, board)
-        loss = max(board.gross[board.order[:count]].sum() - worth, 0) / count
-        hot = heat * (loss + 0.2 * float(site.nodes[0, ..., GROSS].std()))
-        shares, levels = [0, 1 - _QUENCH_SHARE, 1], np.log([1, 1 / _COOLING, 1 / _COOLING / _QUENCH])
+        unit = max(board.gross[board.order[:count]].sum() - worth, 0) / count + self._unevenness
+        cold = min(heat / 10, _FROZEN)
+        shares, levels = [0, 1 - _QUENCH_SHARE, 1], np.log([heat, cold, cold / _QUENCH])
         strides = np.full(len(board.order), site.spacing / 4)
-        lifts, at_once = -(-self._moves // TRIES), int(_WORK_AT_ONCE / self._move_cost / TRIES) + 1
+        lifts, at_once = -(-moves // TRIES), int(_WORK_AT_ONCE / self._move_cost / TRIES) + 1
         for done in range(0, lifts, at_once):
             if self.called_off.is_set():
                 return
             progress = np.arange(done, min(done + at_once, lifts)) / lifts
-            anneal(wakes, site, board, hot * np.exp(np.interp(progress, shares, levels)), strides)
+            anneal(wakes, site, board, unit * np.exp(np.interp(progress, shares, levels)), strides)
 
     def _prices(self, best: Known) -> Floats:
         """The GWh that one more turbine of each variant must add to leave the best objective as it is.

@@ -12,7 +12,7 @@ from sbo.highfidelity.turbine import Turbine
 from sbo.highfidelity.wind.rose import LocalWind
 
 from .climate import TYPICAL_DEFICIT, Climate
-from .tables import GROSS, HEIGHT, SECTORS
+from .tables import GROSS, HEIGHT, SECTORS, Singles
 
 _MOST_VALUES = 16_000_000
 _MOST_NODES, _MOST_NODES_WITH_ODDS = 250_000, 20_000
@@ -24,7 +24,7 @@ class Outlook(NamedTuple):
 
     ct: float
     losses: Floats  # see Climate.polynomials
-    nodes: Floats  # (rows, columns, values)
+    nodes: Singles  # (rows, columns, values)
 
 
 class Survey:
@@ -37,7 +37,6 @@ class Survey:
         most = min(_MOST_VALUES // (variants * (2 + 2 * self._sectors)), _MOST_NODES)
         most = most if wind.probability is None else min(most, _MOST_NODES_WITH_ODDS)
         self.grid = Raster.spanning(land.bounds, farm.turbine.diameter / 8, most)
-        self._known = np.ones(self.grid.z.size, bool)
         covers = [rule.data.covers for rule in land.rules if isinstance(rule, Covered)]
         if not covers:  # nothing is given by position, so all nodes would be alike
             self.grid = Raster(*land.bounds[:2], 1.0, 1.0, np.zeros((2, 2)))
@@ -55,7 +54,7 @@ class Survey:
         odds = climate.probability if wind.probability is None else wind.probability.mean(axis=1)[wind.sector]
         ct = climate.thrust(turbine, float(speedup[wind.sector] @ odds.sum(axis=1) / odds.sum()))
         lost = climate.lost_kw(turbine, ct, speedup[wind.sector, None] * climate.speeds, TYPICAL_DEFICIT)
-        typical = np.bincount(wind.sector, (odds * lost).sum(axis=1), self._sectors)
+        typical = np.bincount(wind.sector, (odds * lost).sum(axis=1), self._sectors).astype(np.float64)
         points = self.grid.points()[self._known] if self._known.any() else self._probe[:1]
         parts = np.array_split(
             points, 1 + len(points) // (_AT_ONCE if wind.probability is not None else 50_000)
@@ -73,7 +72,7 @@ class Survey:
 
         return index[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]
 
-    def _values(self, turbine: Turbine, ct: float, typical: Floats, xy: Floats) -> Floats:
+    def _values(self, turbine: Turbine, ct: float, typical: Floats, xy: Floats) -> Singles:
         farm, climate, wind = self._farm, self._climate, self._wind(xy, turbine.hub_height)
         values = np.zeros((len(xy), SECTORS + 2 * self._sectors), np.float32)
         values[:, HEIGHT] = turbine.hub_height

@@ -58,7 +58,7 @@ class Site(NamedTuple):
 class Board(NamedTuple):
     """One search's turbines, by slot, and its working memory."""
 
-    count: Ints  # (1,) how many stand
+    standing: Ints  # (1,) how many turbines stand
     order: Ints  # the slots that stand, then the others
     x: Floats
     y: Floats
@@ -89,7 +89,7 @@ def aligned(size: int, dtype: type = np.float32) -> np.ndarray:
 def new_board(wakes: Wakes, site: Site, price: Floats, rng: np.random.Generator) -> Board:
     slots, row = len(site.group), wakes.blocks * WIDTH
     return Board(
-        count=np.zeros(1, np.int64),
+        standing=np.zeros(1, np.int64),
         order=np.arange(slots, dtype=np.int64),
         x=np.zeros(slots),
         y=np.zeros(slots),

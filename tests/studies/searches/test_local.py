@@ -31,11 +31,6 @@ TWO_TYPES = [
     | {"cut_in": 3, "rated_speed": 11.5, "cut_out": 25, "ct": 0.75},
 ]
 SHEAR = {"wind.shear": 0.2, "wind.height": 80}
-HILLS = {
-    "terrain": {"file": "hills.csv"},
-    "land": {"max_slope": 7},
-    "wind.speedup": "hills",
-}
 
 
 def study_of(**changes):
@@ -53,7 +48,15 @@ def hills(folder):
     x, y = np.mgrid[0:3001:60, 0:3001:60].reshape(2, -1)
     z = 200 + 45 * np.sin(x / 330) * np.cos(y / 400)
     np.savetxt(folder / "hills.csv", np.column_stack([x, y, z]), delimiter=",", header="x,y,z", comments="")
-    return HILLS | {"terrain": {"file": str(folder / "hills.csv")}}
+    return {"terrain": str(folder / "hills.csv"), "land": {"max_slope": 7}, "wind.speedup": "hills"}
+
+
+def resource_grid(folder):
+    x, y, direction = np.mgrid[0:3001:500, 0:3001:500, 0:360:30].reshape(3, -1)
+    share = 2 + np.cos(np.radians(direction) + y / 1500)
+    table = np.column_stack([x, y, direction, share, 7 + x / 1500 + direction / 300, 1.8 + y / 4000])
+    np.savetxt(folder / "grid.csv", table, delimiter=",", header="x,y,direction,frequency,A,k", comments="")
+    return {"wind": {"file": str(folder / "grid.csv"), "direction_step": 5}, "land": None}
 
 
 def run(study, out="out", seed=0, **options):
@@ -82,6 +85,7 @@ def test_the_quick_model_is_exact_at_constant_thrust():
         {"wake": {"model": "larsen", "superposition": "max"}, "wind.turbulence": 0.08},
         {"turbine": TWO_TYPES, "layout": {"kind": "free", "types": {"small": 6, "large": 5}}, **SHEAR},
         hills,
+        resource_grid,
     ],
 )
 def test_moves_keep_the_sums_of_a_fresh_count_and_near_the_true_model(changes, tmp_path):
@@ -191,6 +195,14 @@ def test_a_finished_run_is_a_start():
     result, _ = run(study_of(layout={"kind": "free", "start": str(rough.folder)}))
     assert result.history.value[0] == rough.fun
     assert result.fun > rough.fun
+
+
+def test_a_single_row_with_no_land_is_polished_within_itself(tmp_path):
+    (tmp_path / "row.csv").write_text("x,y\n0,0\n0,300\n0,600\n0,2400\n")
+    result, layout = run(study_of(land=None, layout={"kind": "free", "start": str(tmp_path / "row.csv")}))
+    assert np.abs(layout.xy[:, 0]).max() < 0.01
+    assert np.diff(np.sort(layout.xy[:, 1])).min() > 600
+    assert result.fun > result.history.value[0]
 
 
 def test_polish_follows_a_mapping_also_when_that_is_extended():
