@@ -38,6 +38,21 @@ def _optimizer(
     return TypeAdapter(Annotated[Any, BeforeValidator(validate)]).validate_python(entries)
 
 
+def _without_replaced_method(entries: dict[Any, Any], overrides: Mapping[str, Any]) -> dict[Any, Any]:
+    """Where an override picks another method, drop the file's options that only its own method has."""
+    picked = {plain_key(key): plain_key(value) for key, value in overrides.items()}.get("optimizer.method")
+    key = next((key for key in entries if plain_key(key) == "optimizer"), None)
+    table = {plain_key(name): target for name, target in (METHODS | LAYOUT_METHODS).items()}
+    if picked not in table or not isinstance(entries.get(key), dict):
+        return entries
+    options = {plain_key(name): value for name, value in entries[key].items()}
+    own = plain_key(options.get("method"))
+    if own not in table:
+        return entries
+    theirs, ours = (settings_class(name, table).model_fields.keys() for name in (own, picked))
+    return entries | {key: {k: v for k, v in entries[key].items() if plain_key(k) not in theirs - ours}}
+
+
 def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Any:
     """Read a study file or a bundled study. `overrides` maps dotted keys to values, as `--set` does.
 
@@ -49,7 +64,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
         raise InputError(
             f"{path} is not a study: it must hold keys and values. `sbo init` copies an example."
         )
-    entries = overridden(entries, overrides)
+    entries = overridden(_without_replaced_method(entries, overrides), overrides)
     schema: Any
     kind: Any
     if any(plain_key(key) in ("variables", "simulator") for key in entries):

@@ -171,3 +171,9 @@ def test_every_bundled_study_is_listed_and_loads_from_its_copy(sbo, name):
     assert name in sbo("studies")[1]
     assert sbo(f"init {name}")[0] == 0
     assert load_study(f"{name}/study.yaml").name == name
+
+
+def test_another_method_drops_the_options_that_only_the_files_method_has():
+    assert load_study("iea37-16", {"optimizer.method": "mdpso"}).optimizer.method == "mdpso"
+    with pytest.raises(ValueError, match="moves is not a known key"):
+        load_study("iea37-16", {"optimizer.method": "mdpso", "optimizer.moves": 5})
