@@ -6,6 +6,7 @@ Set OMP_NUM_THREADS, OPENBLAS_NUM_THREADS and RAYON_NUM_THREADS to 1, as the tim
 
 import argparse
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,28 +27,20 @@ def cached_runs() -> dict[tuple[str, str, int], dict]:
 def measure(names: list[str], again: list[str], seeds: int) -> None:
     runs = cached_runs()
     CACHE.parent.mkdir(exist_ok=True)
-    for name in names:
-        for case in CASES:
-            for seed in range(seeds):
-                key = name, case.name, seed
-                if name in again or key not in runs:
-                    runs[key] = {"optimizer": name, "case": case.name, "seed": seed}
-                    runs[key] |= attempt(name, Instance(case, seed), seed)
-                    with CACHE.open("a") as file:
-                        file.write(json.dumps(runs[key]) + "\n")
-                if seed == 0 and runs[key]["status"] != "done":
-                    break  # it is left out of this case, not judged on a part of its budget
+    for seed, name, case in product(range(seeds), names, CASES):
+        key = name, case.name, seed
+        if seed and runs[name, case.name, 0]["status"] != "done":
+            continue  # it is left out of this case, not judged on a part of its budget
+        if name in again or key not in runs:
+            runs[key] = {"optimizer": name, "case": case.name, "seed": seed}
+            runs[key] |= attempt(name, Instance(case, seed), seed)
+            with CACHE.open("a") as file:
+                file.write(json.dumps(runs[key]) + "\n")
 
 
-def report() -> None:
-    runs = pd.DataFrame(cached_runs().values())
-    runs = runs[
-        runs.sort_values("seed")
-        .groupby(["case", "optimizer"])["status"]
-        .transform("first")
-        .eq("done")
-        .sort_index()
-    ]
+def report(seeds: int) -> None:
+    runs = pd.DataFrame(cached_runs().values()).query("seed < @seeds")
+    runs = runs[runs.groupby(["case", "optimizer"])["seed"].transform("size") == seeds]
     medians = runs.pivot_table("best", "case", "optimizer", "median").reindex(
         index=[case.name for case in CASES], columns=list(OPTIMIZERS)
     )
@@ -60,7 +53,7 @@ def report() -> None:
             for name, value in row.items()
         ]
         print(f"| {case.name} | {case.kind} | {case.dim} | {case.budget} | " + " | ".join(cells) + " |")
-    print(f"\nA gap means that the first seed failed or took over {TIME_CAP} CPU seconds.\n")
+    print(f"\nA gap: not all seeds were run, as when the first took over {TIME_CAP} CPU seconds.\n")
     print(
         "| Optimizer | Problems | Mean rank | Ours on those | We are better on | CPU s per evaluation |\n"
         + "|---" * 6
@@ -84,4 +77,4 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     print(describe("optuna", "pySOT", "egobox", "smt"))
     measure(arguments.only, arguments.again, arguments.seeds)
-    report()
+    report(arguments.seeds)

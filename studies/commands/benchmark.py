@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import AsJson
-from .select import Seed, Surrogates
+from .options import AsJson, Seed, Surrogates
 
 DEFAULT_PROBLEMS = ["branin", "ishigami", "friedman"]
 DEFAULT_SIZES = [20, 40, 80]

@@ -6,13 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson
-
-Surrogates = Annotated[
-    list[str] | None,
-    typer.Option("--model", metavar="NAME", help="Try only this surrogate or family. May be repeated."),
-]
-Seed = Annotated[int, typer.Option(min=0, help="Seeds the random choices.")]
+from .options import AsJson, Seed, Surrogates
 
 
 def select(
@@ -40,6 +34,7 @@ def select(
         raise InputError(f"{samples}: {error}") from None
     if save:
         selection.best.feature_names_in_ = np.array(names, dtype=object)
+        save.parent.mkdir(parents=True, exist_ok=True)
         save_model(selection.best, save)
 
     ranking, scale = selection.ranking, selection.fidelities[selection.name].scale
