@@ -9,7 +9,6 @@ from ..compiled import kernel
 from ..wakes.deficits import MODELS
 from ..wakes.ground import Ground, excess_at, height_at
 from ..wakes.maths import Settings, formula
-from ..wakes.propagate import source_digest
 from ..wakes.superposition import RULES
 
 _POINT = 1e-6  # the radius, in diameters, of the rotor that a pixel stands for
@@ -48,10 +47,9 @@ def _narrow(low: float, high: float, slope: float, offset: float) -> tuple[float
 @functools.cache
 def painter(model: str, superposition: str) -> Any:
     source, geometry, deficit = MODELS[model].source, MODELS[model].geometry, MODELS[model].deficit
-    add, digest = RULES[superposition].add, source_digest()
+    add = RULES[superposition].add
 
     def paint(wakes: Wakes, ground: Ground, settings: Settings, canvas: Canvas) -> None:
-        digest  # noqa: B018  (part of numba's cache key)
         east, north, slope, pixel = wakes.east, wakes.north, wakes.cone_slope, canvas.pixel
         (rows, columns), follows = canvas.total.shape, len(ground.excess) > 0
         for turbine in range(len(wakes.sources)):

@@ -58,7 +58,7 @@ class Sorted(NamedTuple):
     # A rotor meets a wake only if its own two edges, worked out likewise, lie beyond these.
     left_edge: NDArray[np.float32]
     right_edge: NDArray[np.float32]
-    detour: Floats  # the ground's length beyond the straight line, upwind of each turbine
+    detour: Floats  # the ground's length beyond the straight line, upwind of each turbine; else 0
     buckets: Indices
     traits: Floats  # (turbines, TRAITS) what a pair needs to know of turbines that are not alike
 
@@ -80,6 +80,7 @@ class Scratch(NamedTuple):
     turbines: Reals  # for each turbine, the model's terms at WIDTH speeds, or its running total of wakes
     lanes: Reals  # (3 * WIDTH,)
     rows: NDArray[np.int32]  # (WIDTH,)
+    lane_numbers: Reals
 
 
 def _aligned(size: int, dtype: Any) -> NDArray[Any]:
@@ -102,4 +103,5 @@ def allocate(turbines: int, real: Any, source_terms: int, pair_terms: int) -> tu
     )
     pairs.rotor[:], pairs.weight[:] = 0.5, 1.0  # they stay so while turbines are alike
     sizes = (room * pair_terms, turbines * source_terms * WIDTH, 3 * WIDTH)
-    return ranked, pairs, Scratch(*(_aligned(size, real) for size in sizes), _aligned(WIDTH, np.int32))
+    rows, lane_numbers = _aligned(WIDTH, np.int32), np.arange(WIDTH, dtype=real)
+    return ranked, pairs, Scratch._make([*(_aligned(size, real) for size in sizes), rows, lane_numbers])

@@ -74,6 +74,11 @@ def _cells(pieces: Floats, edges: Floats, width: float) -> Floats:
     return cells
 
 
+def _start(turbine: Turbine) -> float:
+    row = int(np.argmax(turbine.power_kw > 0))
+    return float(np.nextafter(turbine.speeds[row - 1], np.inf) if row else turbine.speeds[0])
+
+
 def _plateau(turbine: Turbine) -> tuple[float, float, float]:
     first = last = int(np.flatnonzero(turbine.power_kw == turbine.rated_kw)[-1])
     while first and turbine.power_kw[first - 1] == turbine.rated_kw:
@@ -101,7 +106,7 @@ def tabulate(turbines: Sequence[Turbine], fixed_ct: float | None, real: Any) -> 
         per_type=len(edges),
         pieces=pieces,
         first_piece=first_piece,
-        starts=min(float(t.speeds[max(int(np.argmax(t.power_kw > 0)) - 1, 0)]) for t in turbines),
+        starts=min(_start(turbine) for turbine in turbines),
         stops=float(speeds.max()) if fixed_ct is None else np.inf,
         plateau=np.array([_plateau(turbine) for turbine in turbines]),
     )

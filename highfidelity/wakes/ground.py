@@ -13,14 +13,19 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Ints
 from ..compiled import compiled
 from ..raster import Raster
-from .maths import formula, maximum, minimum
+from .maths import Values, formula, maximum, minimum
+from .memory import corners
 
 _NODES = 320  # along each side of an axis's table
 _MOST_STEPS = 8  # samples of the ground between two nodes
+_JUST_UNDER = 1 - 2e-7  # keeps a place inside the last cell, in single precision too
+MIDDLE = (_NODES - 1) / 2
+
+Singles = NDArray[np.float32]
 
 
 class Surface(NamedTuple):
-    z: Floats  # (rows, columns)
+    z: Singles  # (rows, columns)
     x0: float  # the first cell's centre, measured from the tables' centre
     y0: float
     per_dx: float
@@ -29,14 +34,14 @@ class Surface(NamedTuple):
 
 class Ground(NamedTuple):
     surface: Surface
-    excess: NDArray[np.float32]  # (axes, along, across) metres; empty where wakes run straight
+    excess: Singles  # (axes, along, across) metres; empty where wakes run straight
     per_node: float
     axis: Ints  # (directions,) opposite directions share a table
     sense: Floats  # (directions,) -1 where the wind blows against its table's axis
 
 
 NO_GROUND = Ground(
-    Surface(np.zeros((2, 2)), 0.0, 0.0, 1.0, 1.0),
+    Surface(np.zeros((2, 2), np.float32), 0.0, 0.0, 1.0, 1.0),
     np.zeros((0, _NODES, _NODES), np.float32),
     1.0,
     np.zeros(0, np.int64),
@@ -53,7 +58,7 @@ def _split(position: float, size: int) -> tuple[np.uint64, float]:
 
 
 @formula
-def _bilinear(grid: Floats, row: float, column: float) -> float:
+def _bilinear(grid: Singles, row: float, column: float) -> float:
     (below, up), (left, right), one = _split(row, grid.shape[0]), _split(column, grid.shape[1]), np.uint64(1)
     low = grid[below, left] + (grid[below, left + one] - grid[below, left]) * right
     high = grid[below + one, left] + (grid[below + one, left + one] - grid[below + one, left]) * right
@@ -66,28 +71,29 @@ def height_at(surface: Surface, x: float, y: float) -> float:
 
 
 @formula
-def excess_on(table: Floats, per_node: float, along: float, across: float) -> float:
-    """From one axis's table. `per_node` is negative where the wind blows against the axis."""
-    middle = (_NODES - 1) / 2
-    return math.copysign(1.0, per_node) * _bilinear(
-        table, along * per_node + middle, across * per_node + middle
-    )
+def excess_at(ground: Ground, direction: int, along: float, across: float) -> float:
+    """Rises downwind along a line by the length of the ground less the straight distance."""
+    table, sense = ground.excess[ground.axis[direction]], ground.sense[direction]
+    scale = sense * ground.per_node
+    return sense * _bilinear(table, along * scale + MIDDLE, across * scale + MIDDLE)
 
 
 @formula
-def excess_at(ground: Ground, direction: int, along: float, across: float) -> float:
-    """Rises downwind along a line by the length of the ground less the straight distance."""
-    table = ground.excess[ground.axis[direction]]
-    return excess_on(table, ground.sense[direction] * ground.per_node, along, across)
+def bilinear_lanes(grid: Singles, row: Values, column: Values, scratch: NDArray[np.int32]) -> Values:
+    row = minimum(maximum(row, 0.0), (grid.shape[0] - 1) * _JUST_UNDER)
+    column = minimum(maximum(column, 0.0), (grid.shape[1] - 1) * _JUST_UNDER)
+    up, right, low_left, low_right, high_left, high_right = corners(grid, row, column, scratch)
+    low, high = low_left + (low_right - low_left) * right, high_left + (high_right - high_left) * right
+    return low + (high - low) * up
 
 
 @compiled
 def _sum_excess(surface: Surface, east: float, north: float, node: float, steps: int, table: Floats) -> None:
-    middle, step = (len(table) - 1) / 2, node / steps
+    step = node / steps
     for line in range(len(table)):
-        across, total, before = (line - middle) * node, 0.0, np.nan
+        across, total, before = (line - MIDDLE) * node, 0.0, np.nan
         for sample in range((len(table) - 1) * steps + 1):
-            along = sample * step - middle * node
+            along = sample * step - MIDDLE * node
             height = height_at(surface, along * east - across * north, along * north + across * east)
             if not math.isnan(height - before):  # a stretch without data counts as level
                 total += math.sqrt(step * step + (height - before) ** 2) - step
@@ -110,7 +116,7 @@ def window_around(xy: Floats, raster: Raster) -> tuple[float, float, float]:
 def survey(raster: Raster, window: tuple[float, float, float], directions: Floats) -> Ground:
     """Tables for these wind directions, about the window's centre."""
     x, y, radius = window
-    z = np.ascontiguousarray(raster.z, dtype=np.float64)
+    z = np.ascontiguousarray(raster.z, dtype=np.float32)
     surface = Surface(z, float(raster.x0 - x), float(raster.y0 - y), 1 / raster.dx, 1 / raster.dy)
     axes, axis = np.unique(np.round(directions % 180, 9), return_inverse=True)
     node = 2 * radius / (_NODES - 1)

@@ -73,30 +73,62 @@ def store_all(typing: Any, array: Any, index: Any, stride: Any, vectors: Any) ->
     return types.none(array, index, stride, vectors), generate
 
 
+def _lane_by_lane(context: Any, builder: Any, offsets: Any, scratch_type: Any, scratch: Any) -> list[Any]:
+    data = context.make_array(scratch_type)(context, builder, scratch).data
+    builder.store(offsets, builder.bitcast(data, offsets.type.as_pointer()), align=4)
+    # Atomic loads keep LLVM from taking the lanes out of the register, which is slower.
+    loaded = [builder.load_atomic(builder.gep(data, [_INT(lane)]), "monotonic", 4) for lane in range(WIDTH)]
+    return [builder.zext(offset, _INT) for offset in loaded]
+
+
+def _columns(context: Any, builder: Any, data: Any, dtype: Any, offsets: list[Any], width: int) -> list[Any]:
+    """Load `width` numbers at each offset and transpose them, which beats the processor's own gather."""
+    rows = [_as_vector(builder, builder.gep(data, [at]), context, dtype, width) for at in offsets]
+    loaded = [builder.load(row, align=4) for row in rows]
+    while len(loaded) > 2:
+        places = range(2 * loaded[0].type.count)
+        loaded = [pick(builder, a, b, places) for a, b in zip(loaded[::2], loaded[1::2], strict=True)]
+    return [pick(builder, loaded[0], loaded[1], range(at, width * WIDTH, width)) for at in range(width)]
+
+
+@intrinsic
+def corners(typing: Any, grid: Any, row: Any, column: Any, rows: Any) -> Any:
+    """Around each lane's place in a grid: (the fractions of row and column, and four values row by row).
+
+    The grid is of single precision. `rows` is scratch for WIDTH int32.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, vector = context.make_array(grid)(context, builder, values[0]), values[1].type
+        whole = [builder.fptosi(place, ir.VectorType(INDEX, WIDTH)) for place in values[1:3]]
+        parts = [builder.fsub(p, builder.sitofp(w, vector)) for p, w in zip(values[1:3], whole, strict=True)]
+        stride = builder.extract_value(array.shape, 1)
+        first = builder.mul(whole[0], spread(context, builder, stride, types.intp, Lanes(types.int32)))
+        offsets = _lane_by_lane(context, builder, builder.add(first, whole[1]), rows, values[3])
+        for data in array.data, builder.gep(array.data, [stride]):
+            found = _columns(context, builder, data, grid.dtype, offsets, 2)
+            parts += [each if each.type == vector else builder.fpext(each, vector) for each in found]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(row, 6)(grid, row, column, rows), generate
+
+
 @intrinsic
 def look_up(typing: Any, table: Any, position: Any, rows: Any) -> Any:
     """Each lane's row in a table of four columns: (the position's fraction, and the four columns).
 
-    `rows` is scratch for WIDTH int32. Loading whole rows and transposing them is several times quicker
-    than the processor's own gather.
+    `rows` is scratch for WIDTH int32.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         whole = builder.fptosi(values[1], ir.VectorType(INDEX, WIDTH))
         fraction = builder.fsub(values[1], builder.sitofp(whole, values[1].type))
-        scratch = context.make_array(rows)(context, builder, values[2]).data
-        offsets = builder.shl(whole, ir.Constant(whole.type, [2] * WIDTH))
-        builder.store(offsets, _as_vector(builder, scratch, context, types.int32), align=4)
-        data, loaded = _data(context, builder, signature, values), []
-        for lane in range(WIDTH):
-            # An atomic load keeps LLVM from taking the lanes out of the register, which is slower.
-            offset = builder.load_atomic(builder.gep(scratch, [_INT(lane)]), "monotonic", 4)
-            address = builder.gep(data, [builder.zext(offset, _INT)], inbounds=True)
-            loaded.append(builder.load(_as_vector(builder, address, context, table.dtype, 4), align=4))
-        while len(loaded) > 2:
-            places = range(2 * loaded[0].type.count)
-            loaded = [pick(builder, a, b, places) for a, b in zip(loaded[::2], loaded[1::2], strict=True)]
-        columns = [pick(builder, loaded[0], loaded[1], range(column, 4 * WIDTH, 4)) for column in range(4)]
+        offsets = _lane_by_lane(
+            context, builder, builder.shl(whole, whole.type([2] * WIDTH)), rows, values[2]
+        )
+        columns = _columns(
+            context, builder, _data(context, builder, signature, values), table.dtype, offsets, 4
+        )
         return context.make_tuple(builder, signature.return_type, [fraction, *columns])
 
     return types.UniTuple(position, 5)(table, position, rows), generate

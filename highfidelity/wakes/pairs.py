@@ -6,10 +6,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiled import kernel
-from .buffers import BUCKETS, TRAITS, WORD, Hubs, Inflow, Pairs, Sorted
-from .ground import Ground, excess_at, excess_on, height_at
+from .buffers import BUCKETS, TRAITS, WORD, Hubs, Inflow, Pairs, Scratch, Sorted
+from .ground import MIDDLE, Ground, bilinear_lanes, excess_at, height_at
 from .lanes import WIDTH, bits
-from .memory import count_ones, load, trailing_zeros
+from .maths import where
+from .memory import count_ones, load, store_all, trailing_zeros
 
 # Unsigned indices spare the check for negative ones that numba puts on every access.
 index = np.uint64
@@ -23,7 +24,7 @@ HEIGHT, PER_DIAMETER, SPEEDUP, RADIUS, PER_SPEEDUP = range(TRAITS)
 @kernel
 def sort_turbines(hubs: Hubs, east: float, north: float, ranked: Sorted) -> None:
     n, order, along, buckets = index(len(hubs.x)), ranked.order, ranked.along, ranked.buckets
-    position, count = ranked.detour, n * index(BUCKETS)
+    position, count = ranked.across, n * index(BUCKETS)
     # A counting sort leaves the insertion below almost nothing to move.
     scale, middle = (count - 1) / (2 * hubs.radius), count / 2
     for bucket in range(count + ONE):
@@ -109,7 +110,7 @@ def measure_alike(hubs: Hubs, ranked: Sorted, count: int, pairs: Pairs) -> None:
 
 @kernel
 def measure(hubs: Hubs, speedup: Floats, ranked: Sorted, count: int, pairs: Pairs) -> None:
-    """With heights, rotor sizes and local wind."""
+    """With heights, rotor sizes and local wind. `follow_ground` adds the other end of each detour."""
     for rank in range(index(len(hubs.x))):
         turbine = ranked.order[rank]
         ranked.traits[rank, HEIGHT], ranked.traits[rank, PER_DIAMETER] = (
@@ -124,7 +125,7 @@ def measure(hubs: Hubs, speedup: Floats, ranked: Sorted, count: int, pairs: Pair
     for pair in range(index(count)):
         source, target = np.uint32(pairs.ranks[pair]), pairs.ranks[pair] >> HALF
         per_diameter = ranked.traits[source, PER_DIAMETER]
-        pairs.x[pair] = (ranked.along[target] - ranked.along[source]) * per_diameter
+        pairs.x[pair] = (ranked.along[target] - ranked.along[source] - ranked.detour[source]) * per_diameter
         pairs.y[pair] = (ranked.across[target] - ranked.across[source]) * per_diameter
         pairs.z[pair] = (ranked.traits[target, HEIGHT] - ranked.traits[source, HEIGHT]) * per_diameter
         pairs.rotor[pair] = ranked.traits[target, RADIUS] * per_diameter
@@ -133,19 +134,29 @@ def measure(hubs: Hubs, speedup: Floats, ranked: Sorted, count: int, pairs: Pair
 
 @kernel
 def follow_ground(
-    inflow: Inflow, ground: Ground, direction: int, ranked: Sorted, batch: tuple, pairs: Pairs
+    inflow: Inflow, ground: Ground, direction: int, batch: tuple, work: tuple[Sorted, Pairs, Scratch]
 ) -> None:
     """Lengthen each wake by its way over the ground, and lay its axis on the ground beside the rotor."""
+    ranked, pairs, scratch = work
     east, north, surface = inflow.east[direction], inflow.north[direction], ground.surface
-    table, per_node = ground.excess[ground.axis[direction]], ground.sense[direction] * ground.per_node
+    table, sense = ground.excess[ground.axis[direction]], ground.sense[direction]
+    scale, lane = sense * ground.per_node, load(scratch.lane_numbers, 0)
     for target in range(index(batch[0]), index(batch[1])):
-        along, own = ranked.along[target], ranked.across[target]
-        floor = height_at(surface, along * east - own * north, along * north + own * east)
-        for pair in range(index(pairs.first[target]), index(pairs.first[target + ONE])):
-            source = np.uint32(pairs.ranks[pair])
-            across, per_diameter = ranked.across[source], ranked.traits[source, PER_DIAMETER]
-            rise = floor - height_at(surface, along * east - across * north, along * north + across * east)
-            pairs.x[pair] += (
-                excess_on(table, per_node, along, across) - ranked.detour[source]
-            ) * per_diameter
-            pairs.z[pair] += (0.0 if math.isnan(rise) else rise) * per_diameter
+        along, across, end = ranked.along[target], ranked.across[target], index(pairs.first[target + ONE])
+        x, y = along * east - across * north, along * north + across * east
+        floor, radius = height_at(surface, x, y), ranked.traits[target, RADIUS]
+        row, column = (y - surface.y0) * surface.per_dy, (x - surface.x0) * surface.per_dx
+        for at in range(index(pairs.first[target]), end, index(WIDTH)):
+            per_diameter = load(pairs.rotor, at) * (1 / radius)
+            aside = load(pairs.y, at) / per_diameter
+            axis_row, axis_column = (
+                row - aside * (east * surface.per_dy),
+                column + aside * (north * surface.per_dx),
+            )
+            rise = floor - bilinear_lanes(surface.z, axis_row, axis_column, scratch.rows)
+            node, line = lane * 0.0 + (along * scale + MIDDLE), (across * scale + MIDDLE) - aside * scale
+            excess = sense * bilinear_lanes(table, node, line, scratch.rows)
+            own = lane < np.int64(end - at)  # the lanes beyond are the next turbine's pairs
+            known = own & (rise < math.inf)  # and so not NaN
+            store_all(pairs.x, at, 0, (load(pairs.x, at) + where(own, excess * per_diameter, 0.0),))
+            store_all(pairs.z, at, 0, (load(pairs.z, at) + where(known, rise * per_diameter, 0.0),))

@@ -1,8 +1,6 @@
 """The propagation loop: solve turbines from upwind to downwind, WIDTH wind speeds at a time."""
 
 import functools
-import hashlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,18 +45,10 @@ def _add_rated(hubs: Hubs, probability: Reals, curves: Curves, first: int, stop:
 
 
 @functools.cache
-def source_digest() -> str:
-    files = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
-@functools.cache
 def propagator(model: str, superposition: str) -> Any:
     """The compiled loop for one wake model and superposition rule."""
     source, geometry, deficit = MODELS[model].source, MODELS[model].geometry, MODELS[model].deficit
     add, finish = RULES[superposition].add, RULES[superposition].finish
-    # numba watches only this file for changes, but it keys its cache on what a closure holds.
-    digest = source_digest()
 
     def propagate(
         hubs: Hubs,
@@ -72,7 +62,6 @@ def propagator(model: str, superposition: str) -> Any:
         waked_speed: Floats,
     ) -> None:
         """Take groups of wind axes until none is left. Group g adds its kW to `mean_power[g]`."""
-        digest  # noqa: B018
         ranked, pairs, scratch = work
         n, axes, groups, room = len(hubs.x), len(inflow.axes), len(mean_power), len(pairs.x)
         zero = load(inflow.speeds, 0) * 0.0
@@ -115,7 +104,7 @@ def propagator(model: str, superposition: str) -> Any:
                             else:
                                 measure(hubs, speedup, ranked, pairs.first[after], pairs)
                             if len(ground.excess):
-                                follow_ground(inflow, ground, direction, ranked, (first, after), pairs)
+                                follow_ground(inflow, ground, direction, (first, after), work)
                             for at in range(index(0), index(pairs.first[after]), index(WIDTH)):
                                 x, y, z = load(pairs.x, at), load(pairs.y, at), load(pairs.z, at)
                                 terms = geometry(x, y, z, load(pairs.rotor, at), settings)
