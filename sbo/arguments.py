@@ -8,7 +8,7 @@ import numpy as np
 
 from .design import OnDesign
 from .errors import InputError
-from .evaluation.attempt import interpret
+from .evaluation.attempt import told
 from .header import Study
 from .problem import Constraints, Problem
 from .search import Samples
@@ -53,6 +53,26 @@ def cheap_constraints(given: Any, space: Space | None) -> Constraints | None:
     return Constraints(list(given), margins) if given else None
 
 
+def _variables(bounds: Any) -> Any:
+    """Also takes SciPy's Bounds, and a mapping from names to pairs."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        return np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
+    if not isinstance(bounds, Mapping):
+        return list(bounds) if np.iterable(bounds) else bounds
+    for name, pair in bounds.items():
+        if not np.iterable(pair) or len(pair) != 2:
+            raise InputError(
+                f"The bounds of {name!r} must be a (low, high) pair, but are {pair!r:.80}. "
+                "For other kinds of variable, give a list of Real, Integer and Choice."
+            )
+    return [Real(name, *pair) for name, pair in bounds.items()]
+
+
+def check_callable(function: Any, role: str) -> None:
+    if not callable(function):
+        raise InputError(f"{role} must be a function, but is {function!r:.80}.")
+
+
 def make_problem(
     function: Function | None,
     bounds: Iterable[Any],
@@ -61,12 +81,14 @@ def make_problem(
     starts: Iterable[Any],
     maximize: bool,
 ) -> Problem:
-    bounds = list(bounds) if np.iterable(bounds) else bounds
+    if features is not None:
+        check_callable(features, "features")
+    bounds = _variables(bounds)
     space = Space(bounds)
     named = space if any(isinstance(entry, Real | Integer | Choice) for entry in bounds) else None
     return Problem(
         space.variables,
-        OnDesign(function, named) if function else None,
+        None if function is None else OnDesign(function, named),
         constraints=cheap_constraints(constraints, named),
         features=(lambda codes: _rows(OnDesign(features, named), codes, "features")) if features else None,
         starts=starts,
@@ -74,27 +96,21 @@ def make_problem(
     )
 
 
-def make_samples(samples: Any, space: Space) -> Samples | None:
+def make_samples(samples: Any, problem: Problem) -> Samples | None:
     if samples is None:
         return None
     if not isinstance(samples, tuple | list) or len(samples) != 2 or not all(map(np.iterable, samples)):
         raise InputError("samples must be a pair (designs, values).")
     designs, values = samples
-    if hasattr(designs, "columns"):
-        by_name = set(space.names) <= set(designs.columns)
-        if not by_name and set(space.names) & set(designs.columns):
-            raise InputError(
-                f"The samples' columns {list(designs.columns)} must include all of {space.names}."
-            )
-        designs = designs.to_dict("records") if by_name else designs.to_numpy()
-    codes = np.array([space.codes(design) for design in designs])
+    codes = problem.space.table(designs, "The first part of samples")
     values = list(values.to_numpy() if hasattr(values, "columns") else values)
     if len(codes) != len(values):
         raise InputError(f"samples has {len(codes)} designs but {len(values)} values.")
     try:
-        attempts = [interpret(np.nan if value is None else value) for value in values]
+        attempts = [told(value) for value in values]
     except InputError:
         raise InputError("Each value in samples must be one number or an sbo.Outcome.") from None
+    problem.given = sum(attempt.value is not None for attempt in attempts)
     return Samples(codes, attempts) if attempts else None
 
 
@@ -111,5 +127,5 @@ def make_study(
         "starts": digest(problem.starts.tolist()) if len(problem.starts) else None,
         "samples": samples and digest(samples.codes.tolist(), [each.value for each in samples.attempts]),
     }
-    label = _name(function) if function else "ask and tell"
-    return Study(name or label, identity, {"function": label})
+    label = "ask and tell" if function is None else _name(function)
+    return Study(str(name or label), identity, {"function": label})

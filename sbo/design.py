@@ -1,6 +1,6 @@
 """One design, as the user's function receives it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,33 +9,57 @@ import numpy as np
 from .space import Space
 
 
+def _numeric(entries: Iterable[Any]) -> bool:
+    return all(isinstance(entry, int | float) for entry in entries)
+
+
 class Design(np.ndarray):
     """An array that can also be indexed by name. Single entries keep their type: float, int or option.
 
     Slices and the results of arithmetic are plain arrays.
     """
 
-    _values: dict[str, Any] | None = None
+    _names: tuple[str, ...] = ()
+    _entries: tuple[Any, ...] = ()
 
     @classmethod
     def of(cls, values: dict[str, Any]) -> np.ndarray:
-        entries = list(values.values())
-        numeric = all(isinstance(value, int | float) for value in entries)
-        design = np.array(entries, dtype=float if numeric else object).view(cls)
-        design._values = values
+        entries = tuple(values.values())
+        design = np.array(entries, dtype=float if _numeric(entries) else object).view(cls)
+        design._names, design._entries = tuple(values), entries
         return design
 
+    def keys(self) -> tuple[str, ...]:
+        """The names, so that `dict(x)` and `solver(**x)` work."""
+        return self._names
+
+    def _position(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return key
+        if key not in self._names:
+            raise KeyError(f"There is no variable {key!r}, only {list(self._names)!r:.200}.")
+        return self._names.index(key)
+
     def __getitem__(self, key: Any) -> Any:
-        array = self.view(np.ndarray)
-        if self._values is None or not isinstance(key, str | int | np.integer):
-            return array[key]
-        if isinstance(key, str):
-            key = {name: position for position, name in enumerate(self._values)}[key]
-        original = list(self._values.values())[key]
-        return original if original == array[key] else array[key]  # the user may have changed the entry
+        key = self._position(key)
+        found = self.view(np.ndarray)[key]
+        if isinstance(found, np.ndarray):  # NumPy's functions refuse numbers in an array of objects
+            return found.astype(float) if found.dtype == object and _numeric(found.flat) else found
+        # The user may have changed the entry.
+        single = self._names and isinstance(key, int | np.integer)
+        return self._entries[key] if single and self._entries[key] == found else found
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.view(np.ndarray)[self._position(key)] = value
 
     def copy(self, order: Any = "C") -> Any:
-        return Design.of(dict(zip(self._values, self, strict=True))) if self._values else np.array(self)
+        return Design.of(dict(self)) if self._names else np.array(self)
+
+    def __copy__(self) -> Any:
+        return self.copy()
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self.copy()
 
     def __iter__(self) -> Iterator[Any]:
         return (self[i] for i in range(len(self)))
@@ -45,12 +69,10 @@ class Design(np.ndarray):
         return array[()] if array.ndim == 0 else array
 
     def __reduce__(self) -> Any:
-        if self._values is None:
-            return self.view(np.ndarray).__reduce__()
-        return Design.of, (dict(zip(self._values, self, strict=True)),)
+        return (Design.of, (dict(self),)) if self._names else self.view(np.ndarray).__reduce__()
 
     def __repr__(self) -> str:
-        return repr(self.view(np.ndarray)) if self._values is None else f"Design({self._values})"
+        return f"Design({dict(self)})" if self._names else repr(self.view(np.ndarray))
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arguments import Function, make_problem, make_samples, make_study
+from .arguments import Function, check_callable, make_problem, make_samples, make_study
 from .design import Design
 from .errors import InputError
-from .evaluation.attempt import Attempt, interpret
+from .evaluation.attempt import told
 from .methods import make_settings
 from .result import Result
 from .runner import open_session, run
@@ -51,11 +51,12 @@ def minimize(
     `options` are the method's settings, among them `workers`, `scheduler`, `batch`, `timeout`,
     `max_seconds` and `target`.
     """
-    if not callable(f):
-        raise InputError(f"The first argument must be the function to minimize, but is {f!r:.80}.")
+    check_callable(f, "The first argument")
+    if callback is not None:
+        check_callable(callback, "callback")
     problem = make_problem(f, bounds, constraints, features, starts, maximize)
     settings = make_settings(method, options if budget is None else {"budget": budget, **options})
-    known = make_samples(samples, problem.space)
+    known = make_samples(samples, problem)
     study = make_study(f, problem, known, name)
     tracking = Tracking() if track else None
     return run(
@@ -101,7 +102,7 @@ class Optimizer:
     ) -> None:
         problem = make_problem(None, bounds, constraints, features, starts, maximize)
         settings = make_settings(method, options if budget is None else {"budget": budget, **options})
-        known = make_samples(samples, problem.space)
+        known = make_samples(samples, problem)
         study, tracking = make_study(None, problem, known, name), Tracking() if track else None
         with ExitStack() as stack:
             session = stack.enter_context(open_session(problem, settings, seed, out, study, None, tracking))
@@ -131,20 +132,17 @@ class Optimizer:
         """The trials of the current batch that have not been told. Empty when the run is over."""
         search = self._open_search()
         designs = {index: search.problem.space.values(codes) for index, codes in search.ask().items()}
-        return [Trial(index, Design.of(dict(design)), design) for index, design in designs.items()]
+        return [Trial(index, Design.of(design), design) for index, design in designs.items()]
 
     def tell(self, trial: Trial | int, value: Any) -> None:
-        """Record a trial's number or Outcome. NaN or an exception records a failure."""
+        """Record a trial's number or Outcome. NaN, None or an exception records a failure."""
         search = self._open_search()
         index = trial.index if isinstance(trial, Trial) else trial
         if not isinstance(index, int | np.integer) or index not in search.open_designs():
             raise InputError(
                 f"{index!r} is not an open trial. Tell each trial from ask(), or its index, once."
             )
-        failed = isinstance(value, BaseException)
-        search.tell(
-            int(index), Attempt(error=f"{type(value).__name__}: {value}") if failed else interpret(value)
-        )
+        search.tell(int(index), told(value))
 
     def result(self) -> Result:
         """The best so far. This also writes result.json and updates MLflow, and the run can still go on."""

@@ -58,7 +58,8 @@ class Problem:
         self.features = features
         self.maximize = maximize
         self.objective = objective
-        self.starts = np.array([self.space.codes(start) for start in starts]).reshape(-1, self.space.dim)
+        self.given = 0  # how many values the user's own samples supply
+        self.starts = self.space.table(starts, "starts")
         for start in self.starts[~self.space.contains(self.starts)]:
             raise InputError(f"The starting design {self.space.values(start)} is outside the bounds.")
 

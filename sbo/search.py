@@ -180,8 +180,10 @@ class Search:
 
     def _give_up(self) -> None:
         first = next(each for each in self.run.evaluations if not each.given)
+        remedy = " They stay in the journal, so a repaired function is best run in a new folder."
         raise RunError(
-            f"All of the first {self.run.spent} evaluations failed. The first error, at "
+            f"All of the first {self.run.spent} evaluations failed.{remedy if self.run.folder else ''} "
+            "The first error, at "
             f"{self.run.design(first)!r:.300}, was:\n{first.outputs.get('traceback', first.error)}"
         )
 
@@ -197,6 +199,8 @@ class Search:
         )
 
     def _obstacle(self) -> str | None:
+        if self.open_designs() or not (self._exhausted or self.run.batches):
+            return "none has been told yet"
         if self._nearest is None or self.problem.constraints is None:
             return None
         pairs = zip(self.problem.constraints.names, self._nearest, strict=True)

@@ -21,8 +21,6 @@ from .settings import Settings
 from .tracking import Tracker, Tracking
 from .variables import Variable
 
-__all__ = ["Conclude", "Progress", "Report", "Session", "Study", "Watcher"]
-
 _OUTPUTS = (RESULT, "report.html", "layout.csv", "campaign.json")
 
 

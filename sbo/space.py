@@ -5,7 +5,7 @@ floats in the variables' own units, with a choice as the index of its option. *V
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -82,20 +82,42 @@ class Space:
         """One design as name to value."""
         return {v.name: v.value(code) for v, code in zip(self.variables, codes.tolist(), strict=True)}
 
-    def codes(self, design: Mapping[str, Any] | Sequence[Any] | np.ndarray) -> np.ndarray:
+    def _in_order(self, design: Any) -> list[Any]:
+        if isinstance(design, str) or not np.iterable(design):
+            return [design]
+        # A pandas row, or another run's answer, counts by position only if it knows none of our names.
+        named = hasattr(design, "keys") and not set(self.names).isdisjoint(design.keys())
+        if named or isinstance(design, Mapping):
+            if missing := set(self.names).difference(design.keys()):
+                raise ValueError(f"it has no value for {min(missing)!r}")
+            return [design[name] for name in self.names]
+        return list(design)
+
+    def codes(self, design: Any) -> np.ndarray:
         """One design from its values, given in order or by name. It may lie outside the bounds."""
         try:
-            values = [design[name] for name in self.names] if isinstance(design, Mapping) else list(design)
+            values = self._in_order(design)
             if len(values) != self.dim:
                 raise ValueError(f"it has {len(values)} values for {self.dim} variables")
             codes = np.array([v.code(value) for v, value in zip(self.variables, values, strict=True)])
             if not np.isfinite(codes).all() or (codes[self._log] <= 0).any():
                 raise ValueError("values must be finite, and above zero on a log scale")
-        except KeyError as error:
-            raise InputError(f"The design {design!r} has no value for {error}.") from None
         except (TypeError, ValueError) as error:
-            raise InputError(f"The design {design!r} does not suit the variables: {error}.") from None
+            raise InputError(f"The design {design!r:.300} does not suit the variables: {error}.") from None
         return codes + 0.0
+
+    def table(self, designs: Any, role: str) -> np.ndarray:
+        """Codes for a list, an array or a DataFrame with one design a row."""
+        if hasattr(designs, "columns"):
+            # A run's history renames a variable that is called like one of its own columns.
+            renamed = {f"design.{name}": name for name in self.names if f"design.{name}" in designs}
+            frame = designs.drop(columns=list(renamed.values()), errors="ignore").rename(columns=renamed)
+            by_name = not set(self.names).isdisjoint(frame.columns)
+            designs = frame.to_dict("records") if by_name else frame.to_numpy()
+        rows = list(designs) if np.iterable(designs) and not isinstance(designs, Mapping) else None
+        if rows is None or (self.dim > 1 and any(map(np.isscalar, rows))):
+            raise InputError(f"{role} must be a list of designs. Put a single one in a list of its own.")
+        return np.array([self.codes(row) for row in rows]).reshape(-1, self.dim)
 
     def contains(self, codes: np.ndarray) -> np.ndarray:
         return np.asarray(((codes >= self.low) & (codes <= self.high)).all(axis=-1))

@@ -107,6 +107,10 @@ class Choice:
                 f"The options of {self.name!r} must be texts, numbers, booleans or None, so that they can "
                 "be recorded. Name other things, and look them up inside the function."
             )
+        if any(isinstance(each, float) and not math.isfinite(each) for each in options):
+            raise InputError(
+                f"The options of {self.name!r} must be finite. Write others as text, like 'inf'."
+            )
         if not options or len(set(options)) < len(options):
             raise InputError(f"{self.name!r} needs at least one option, and no option twice.")
         object.__setattr__(self, "options", options)

@@ -9,7 +9,8 @@ from sbo.runner import run
 
 from .study import Study
 from .studyfile.head import StudyFile
-from .studyfile.simulator import SimulatorSection, Variables
+from .studyfile.simulator import SimulatorSection
+from .studyfile.variables import Variables
 
 if TYPE_CHECKING:
     from sbo.result import Result

@@ -2,7 +2,9 @@
 
 import hashlib
 import importlib
+import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from operator import attrgetter
@@ -13,10 +15,40 @@ from typing import Any
 from sbo.errors import InputError
 
 
+class _Neighbours:
+    """Lets a study import the modules beside it, and not those of a study that this process ran earlier."""
+
+    def __init__(self) -> None:
+        self._study: Path | None = None
+        self._added: dict[str, set[str]] = {}  # an entry of sys.path, and the modules from before it
+
+    def admit(self, folder: Path, study: Path) -> None:
+        if study != self._study:
+            self._study = study
+            while self._added:
+                self._forget(*self._added.popitem())
+        if str(folder) not in sys.path:
+            self._added[str(folder)] = set(sys.modules)
+            sys.path.append(str(folder))
+
+    @staticmethod
+    def _forget(folder: str, earlier: set[str]) -> None:
+        with suppress(ValueError):
+            sys.path.remove(folder)
+        for name in sys.modules.keys() - earlier:
+            home = str(Path(folder, name.partition(".")[0]))
+            file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+            if str(file).startswith((home + ".", home + os.sep)):
+                del sys.modules[name]
+
+
+_NEIGHBOURS = _Neighbours()
+
+
 @cache
 def _run_file(file: Path, source: bytes) -> ModuleType:
-    # Named by its content, so that two studies' model.py do not collide. No __pycache__ is written.
-    module = ModuleType(f"sbo_study_{hashlib.sha256(source).hexdigest()[:12]}")
+    # Two studies' model.py must not collide.
+    module = ModuleType(f"sbo_study_{hashlib.sha256(bytes(file) + source).hexdigest()[:12]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module
     exec(compile(source, file, "exec"), vars(module))
@@ -43,13 +75,15 @@ class NamedFunction:
     def load(self) -> None:
         where, _, name = self.reference.rpartition(":")
         file = self.file
-        if (neighbours := str(file.parent if file else self.folder)) not in sys.path:
-            sys.path.append(neighbours)
+        _NEIGHBOURS.admit(file.parent if file else self.folder, self.folder)
+        tidy, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # no __pycache__ beside the study
         try:
             module = _run_file(file, file.read_bytes()) if file else importlib.import_module(where)
             self._loaded = attrgetter(name.strip())(module)
         except (Exception, SystemExit) as error:
             raise InputError(f"Cannot load {self.reference}: {type(error).__name__}: {error}") from error
+        finally:
+            sys.dont_write_bytecode = tidy
         if not callable(self._loaded):
             raise InputError(f"{self.reference} is not a function.")
 

@@ -27,12 +27,18 @@ class Attempt:
     malformed: bool = False  # the fault is in how the function is written, not in this design
     seconds: float = 0.0
 
+    def __post_init__(self) -> None:
+        if self.error:  # a file name that is not UTF-8 leaves characters that no table can hold
+            self.error = self.error.encode(errors="backslashreplace").decode()
+
 
 def _number(value: Any, role: str) -> float:
     if isinstance(value, float):
         return float(value)
     try:
-        array = np.asarray(value)
+        array = np.asanyarray(value)
+        if array.size == 1 and np.any(getattr(array, "mask", False)):
+            return math.nan  # a masked number would otherwise read as zero
         if array.size == 1 and not isinstance(array.item(), str | bytes):
             return float(array.item())
         found = f"an array of shape {array.shape}" if array.size != 1 else f"{value!r:.80}"
@@ -63,6 +69,12 @@ def interpret(returned: Any) -> Attempt:
     margins: Any = outcome.constraints
     if not isinstance(margins, Mapping):
         margins = {f"g{i}": margin for i, margin in enumerate(margins if np.iterable(margins) else [margins])}
+    for name, margin in margins.items():
+        if isinstance(margin, bool | np.bool_):
+            raise InputError(
+                f"The constraint {name} is {margin}, which could mean met or broken. "
+                "Return a number that is at most 0 where it is met."
+            )
     constraints = {str(name): _number(margin, f"constraint {name}") for name, margin in margins.items()}
     if not isinstance(outcome.outputs, Mapping):
         raise InputError(f"An Outcome's outputs must be a dict, but are {outcome.outputs!r:.80}.")
@@ -71,6 +83,21 @@ def interpret(returned: Any) -> Attempt:
         if not math.isfinite(number):
             return Attempt(outputs=outputs, error=f"{name} is {'NaN' if math.isnan(number) else number}.")
     return Attempt(value, constraints, outputs)
+
+
+def _failure(error: BaseException) -> Attempt:
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith("sbo."):
+        frames = frames.tb_next  # the user's own code is what explains it
+    trace = "".join(traceback.format_exception(type(error), error, frames, limit=-5))[-4000:].rstrip()
+    return Attempt(outputs={"traceback": trace}, error=f"{type(error).__name__}: {error}"[:1000])
+
+
+def told(value: Any) -> Attempt:
+    """An evaluation that the user ran. None and exceptions are failures too."""
+    if isinstance(value, BaseException):
+        return _failure(value)
+    return interpret(math.nan if value is None else value)
 
 
 def attempt(function: Callable[[np.ndarray], Any], codes: np.ndarray) -> Attempt:
@@ -82,7 +109,6 @@ def attempt(function: Callable[[np.ndarray], Any], codes: np.ndarray) -> Attempt
     except (InputError, EvaluationFailed) as error:
         made = Attempt(error=str(error), malformed=isinstance(error, InputError))
     except (Exception, SystemExit) as error:
-        trace = "".join(traceback.format_exception(error, limit=-5))[-4000:].rstrip()
-        made = Attempt(outputs={"traceback": trace}, error=f"{type(error).__name__}: {error}"[:1000])
+        made = _failure(error)
     made.seconds = round(time.perf_counter() - began, 6)
     return made

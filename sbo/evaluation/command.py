@@ -21,7 +21,7 @@ from ..files import writing
 from ..problem import Outcome
 from ..space import Space
 from .attempt import EvaluationFailed, as_outcome
-from .processes import kill_tree
+from .ending import kill_tree
 
 INPUT, OUTPUT = "input.json", "output.json"
 PLACEHOLDER = re.compile(r"\{([^{}]+)\}")

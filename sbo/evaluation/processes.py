@@ -6,17 +6,16 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from queue import LifoQueue
 from typing import Any
 
-import psutil
 from joblib import cpu_count
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor, process_executor
 
 from ..errors import RunError
+from .ending import kill_tree, wait_for_exit
 
 EXIT_SECONDS = 5.0
 _THREAD_LIMITS = (
@@ -43,28 +42,8 @@ def thread_limits(workers: int) -> dict[str, str]:
     }
 
 
-def kill_tree(pid: int) -> None:
-    """End a process and all that it started."""
-    with suppress(psutil.Error):
-        root = psutil.Process(pid)
-        children = root.children(recursive=True)
-        for process in [*children, root] if pid == os.getpid() else [root, *children]:
-            with suppress(psutil.Error):
-                process.kill()
-
-
-def _wait_for_exit(pid: int, seconds: float = math.inf) -> None:
-    deadline = time.monotonic() + seconds
-    with suppress(psutil.Error):
-        process = psutil.Process(pid)
-        while (
-            process.is_running() and process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline
-        ):
-            time.sleep(0.1)
-
-
 def _watch(parent: int) -> None:
-    _wait_for_exit(parent)
+    wait_for_exit(parent)
     kill_tree(os.getpid())
 
 
@@ -135,7 +114,7 @@ class WorkerProcess:
     def close(self) -> None:
         self.dismiss()
         if (pid := self._pid) is not None:
-            _wait_for_exit(pid, EXIT_SECONDS)
+            wait_for_exit(pid, EXIT_SECONDS)
         self._end()
 
 

@@ -11,6 +11,7 @@ from ..record import Run
 
 MAX_PARAMETERS = 300
 MAX_LEGEND = 50
+MAX_VARIABLES = 50  # more are not listed one by one
 
 
 @dataclass
@@ -50,7 +51,11 @@ def _kept(count: int) -> bool:
 def _parameters(header: dict[str, Any]) -> dict[str, Any]:
     parameters = {"seed": header["seed"], "objective": header["objective"], "maximize": header["maximize"]}
     parameters |= flatten({"optimizer": header["settings"], "version": header["versions"]})
-    parameters = flatten(header["study"]) | parameters | {"variables": len(header["variables"])}
+    variables = header["variables"]
+    if len(variables) <= MAX_VARIABLES:
+        described = {each["name"]: each | {"name": None} for each in variables}
+        parameters = flatten({"variables": described}) | parameters
+    parameters = flatten(header["study"]) | parameters | {"variables": len(variables)}
     return dict([pair for pair in parameters.items() if pair[1] is not None][-MAX_PARAMETERS:])
 
 
@@ -84,6 +89,8 @@ def describe_run(run: Run) -> Entries:
             entries.metrics += [(key, value, step) for key, value in values.items()]
     entries.tags |= {f"{key}.legend": dict(enumerate(legend)) for key, legend in legends.items()}
     entries.tags |= {"budget": run.settings["budget"], "stopped": run.stopped or ""}
+    if run.best and len(design := run.design(run.best)) <= MAX_VARIABLES:
+        entries.tags |= {f"design.{name}": value for name, value in design.items()}
     if run.stopped and (result := run.result):
         scores = {
             key: value for key, value in result.items() if key not in ("format", "seed", "maximize", "design")

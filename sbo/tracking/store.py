@@ -3,7 +3,9 @@
 import os
 import re
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
+from urllib.parse import unquote
 
 from platformdirs import user_data_path
 
@@ -16,12 +18,21 @@ def home() -> Path:
     )
 
 
+def _escaped(path: str) -> bool:
+    """Whether SQLAlchemy reads escapes in this path of a database, as it does from version 2.1."""
+    return "%" in path and tuple(map(int, version("sqlalchemy").split(".")[:2])) >= (2, 1)
+
+
 def sqlite_uri(path: Path) -> str:
-    return SQLITE + path.as_posix()
+    escaped = path.as_posix().replace("%", "%25").replace("?", "%3F")
+    return SQLITE + (escaped if _escaped(escaped) else path.as_posix())
 
 
 def sqlite_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(SQLITE).partition("?")[0]) if uri.startswith(SQLITE) else None
+    if not uri.startswith(SQLITE):
+        return None
+    path = uri.removeprefix(SQLITE).partition("?")[0]
+    return Path(unquote(path) if _escaped(path) else path)
 
 
 def is_server(uri: str) -> bool:

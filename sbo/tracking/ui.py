@@ -8,7 +8,7 @@ import sys
 from contextlib import suppress
 
 from ..errors import InputError, RunError
-from ..evaluation.processes import kill_tree
+from ..evaluation.ending import kill_tree
 from .store import home, mlflow_environment, sqlite_file
 
 HOST = "127.0.0.1"

@@ -10,6 +10,11 @@ Changes = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the study. May be repeated."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")]
+Surrogates = Annotated[
+    list[str] | None,
+    typer.Option("--model", metavar="NAME", help="Try only this surrogate or family. May be repeated."),
+]
 
 
 def open_study(study: str, changes: list[str] | None) -> Any:

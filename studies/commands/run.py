@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import Changes, StudyName, open_study
+from .options import Changes, Seed, StudyName, open_study
 
 
 @contextmanager
@@ -36,7 +36,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run's folder. [default: one under runs/]")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")] = 0,
+    seed: Seed = 0,
     changes: Changes = None,
 ) -> None:
     """Optimize a study. The same call again resumes it."""

@@ -22,8 +22,6 @@ from .variables import Variables, build_variables
 if TYPE_CHECKING:
     from sbo.evaluation.command import Command
 
-__all__ = ["SimulatorSection", "Variables"]
-
 
 def _reference(text: str) -> str:
     where, _, name = text.rpartition(":")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import Bounds
 
 import sbo
 from sbo import Choice, InputError, Integer, NoFeasibleDesign, Optimizer, Outcome, Real, RunError
@@ -112,7 +113,7 @@ def test_a_function_that_always_fails_stops_early_with_its_first_error(journal):
         calls.append(x)
         raise OSError(f"no licence {len(calls)}")
 
-    with pytest.raises(RunError, match=r"(?s)All of the first.*OSError: no licence 1$"):
+    with pytest.raises(RunError, match=r"(?s)All of the first.*new folder.*OSError: no licence 1$"):
         minimize(f, BOX, 5000, out="run", name="study")
     assert len(calls) == len(journal("run")) == 20
     with pytest.warns(sbo.RunWarning, match="begun with the function f"):
@@ -137,6 +138,10 @@ def test_a_wrong_shape_is_refused_at_the_first_call(answer, journal):
         ({"partcles": 5}, "Did you mean 'particles'"),
         ({"method": "mdspo"}, "Did you mean 'mdpso'"),
         ({"constraints": [0.5]}, "must be a function"),
+        ({"callback": 3}, "callback must be a function"),
+        ({"features": [0]}, "features must be a function"),
+        ({"starts": [0, 0]}, "list of designs"),
+        ({"starts": {"x0": 0, "x1": 0}}, "list of designs"),
         ({"starts": [[9, 9]]}, "outside the bounds"),
         ({"samples": ([[0, 0]], [1, 2])}, "1 designs but 2 values"),
         ({"samples": ([[0, 0, 0]], [1])}, "3 values for 2 variables"),
@@ -151,6 +156,33 @@ def test_bad_arguments_are_refused_before_anything_is_written(options, cause):
 def test_a_constraint_that_answers_yes_or_no_is_refused():
     with pytest.raises(InputError, match="must return a number"):
         minimize(pytest.fail, BOX, 20, [lambda x: x[0] < 0])
+    with pytest.raises(InputError, match="met or broken"):
+        minimize(lambda x: Outcome(1, {"safe": x[0] < 0}), BOX, 20)
+
+
+def test_bounds_may_be_named_pairs_or_scipys():
+    plain = minimize(bowl, [(0, 1), (-2, 3)], 9).x.tolist()
+    assert minimize(bowl, Bounds([0, -2], [1, 3]), 9).x.tolist() == plain
+    named = minimize(lambda x: bowl([x["a"], x["b"]]), {"a": (0, 1), "b": (-2, 3)}, 9)
+    assert named.design == dict(zip("ab", plain, strict=True))
+
+
+def test_a_masked_answer_is_a_failure_and_not_zero():
+    result = minimize(lambda x: np.ma.masked_less(x[:1], 0).sum() + 5, BOX, 9)
+    assert result.fun >= 5
+    assert result.history.value.isna().tolist() == (result.history.x0 < 0).tolist()
+
+
+def test_an_error_shows_only_the_users_code_and_may_name_any_file():
+    def f(x):
+        if x[0] < 0:
+            raise ValueError("no mesh in m\udce9sh")
+        return 1
+
+    result = minimize(f, BOX, 9)
+    assert set(result.history.error.dropna()) == {"ValueError: no mesh in m\\udce9sh"}
+    failed = next(each for each in result.run.evaluations if each.error)
+    assert failed.outputs["traceback"].count('File "') == 1
 
 
 def test_samples_are_free_and_only_legal_ones_can_win():
@@ -191,7 +223,10 @@ def test_asking_and_telling_in_any_order_over_several_processes_equals_minimize(
 
 def test_an_optimizer_gives_a_result_midway_and_frees_its_folder_when_dropped():
     optimizer = Optimizer(BOX, 30, out="run", method="pso")
-    first, second, *rest = optimizer.ask()
+    first, second, third, *rest = optimizer.ask()
+    with pytest.raises(NoFeasibleDesign, match="none has been told yet"):
+        optimizer.result()
+    optimizer.tell(third, None)
     optimizer.tell(first, MemoryError("node 4"))
     optimizer.tell(second, 2.0)
     result = optimizer.result()

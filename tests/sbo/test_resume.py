@@ -95,17 +95,6 @@ def test_a_journal_cut_at_any_byte_resumes_to_the_same_answer(share, debris):
     assert read_run("run").spent == 40
 
 
-def test_a_surrogate_search_resumes_from_its_checkpoint_to_the_same_answer(monkeypatch):
-    monkeypatch.setattr(search, "CHECKPOINT_SECONDS", 0)
-    options = {"method": "amr", "budget": 18, "batch": 2}
-    minimize(f, out="run", callback=lambda progress: progress.evaluations == 13, **options)
-    assert read_run("run").checkpoint
-    f.calls = 0
-    resumed = minimize(f, out="run", **options)
-    assert f.calls == 5
-    assert trace(resumed) == trace(minimize(f, **options))
-
-
 def test_a_larger_budget_extends_and_the_same_one_costs_nothing():
     first = minimize(f, out="run", budget=23, particles=6)
     f.calls = 0

@@ -1,6 +1,8 @@
+import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -48,6 +50,7 @@ def test_a_surrogate_sees_no_order_in_a_choice():
         (lambda: [Real("a", 0, 1, log=True)], "above zero"),
         (lambda: [Integer("a", 0.5, 3)], "whole"),
         (lambda: [Choice("a", [])], "at least one"),
+        (lambda: [Choice("a", [1, np.inf])], "finite"),
         (lambda: [Choice("a", "abc")], "list"),
         (lambda: [Choice("a", [object()])], "texts, numbers"),
     ],
@@ -68,3 +71,26 @@ def test_a_design_reads_by_name_and_by_position_and_computes_like_an_array():
     x[0] = 2
     assert x["a"] == 2
     assert Design.of({"a": 0.5, "c": "brass"})["c"] == "brass"
+
+
+def test_a_design_unpacks_changes_by_name_and_gives_its_numbers_to_numpy():
+    x = Design.of({"a": 0.0, "n": 3, "c": "brass"})
+    assert np.cos(x[:2]).tolist() == [1, np.cos(3)]
+    kept = copy.deepcopy(x)
+    x["n"] = 4
+    assert ({**x}, kept["n"]) == ({"a": 0.0, "n": 4, "c": "brass"}, 3)
+    assert pd.DataFrame([x]).to_numpy().tolist() == [pd.Series(x).tolist()] == [[0.0, 4, "brass"]]
+    with pytest.raises(KeyError, match=r"no variable 'A', only \['a'"):
+        x["A"]
+
+
+def test_designs_that_carry_names_are_read_by_name():
+    space = Space([Real("a", 0, 9), Real("value", 0, 9)])
+    row = {"value": 2, "a": 1}
+    history = pd.DataFrame({"a": [1], "design.value": [2], "value": [7]})
+    unnamed = [[1, 2]], [pd.Series([1, 2])], pd.DataFrame([[1, 2]])
+    for designs in ([row], [pd.Series(row)], [Design.of(row)], pd.DataFrame([row]), history, *unnamed):
+        assert space.table(designs, "starts").tolist() == [[1, 2]]
+    with pytest.raises(InputError, match="no value for 'value'"):
+        space.table(pd.DataFrame({"a": [1], "valeu": [2]}), "starts")
+    assert Space([(0, 9)]).table(np.array([1, 2]), "starts").tolist() == [[1], [2]]

@@ -21,7 +21,7 @@ AWKWARD = 'it\'s "<b>$x" ../`a` OR 1=1 %'
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    return tmp_path_factory.mktemp("home")
+    return tmp_path_factory.mktemp("home") / "my%20störe #1"
 
 
 @pytest.fixture(autouse=True)
@@ -41,7 +41,7 @@ def steps(run_id, key):
     return sorted((metric.step, metric.value) for metric in client().get_metric_history(run_id, key))
 
 
-def test_a_run_and_its_extension_are_one_mlflow_run(capfd):
+def test_a_run_and_its_extension_are_one_mlflow_run(capfd, home):
     first = minimize(12, out="run", seed=4, name=AWKWARD)
     result = minimize(20, out="run", seed=4, name=AWKWARD)
     assert capfd.readouterr() == ("", "")
@@ -49,6 +49,8 @@ def test_a_run_and_its_extension_are_one_mlflow_run(capfd):
     logged = client().get_run(result.mlflow_run_id)
     assert (logged.info.status, logged.info.run_name) == ("FINISHED", AWKWARD)
     assert logged.data.params.items() >= {"seed": "4", "version.numpy": np.__version__}.items()
+    assert logged.data.params["variables.x1.low"] == "-1.0"
+    assert float(logged.data.tags["design.x1"]) == result.x[1]
     assert (logged.data.tags["budget"], logged.data.metrics["objective"]) == ("20", result.fun)
     assert steps(result.mlflow_run_id, "best") == list(enumerate(result.history.best, 1))
     assert {each.path for each in client().list_artifacts(result.mlflow_run_id)} == {
@@ -56,6 +58,7 @@ def test_a_run_and_its_extension_are_one_mlflow_run(capfd):
         "result.json",
     }
     assert [path.name for path in Path().iterdir()] == ["run"]
+    assert list(home.parent.iterdir()) == [home]
 
 
 def test_notes_become_metrics_while_the_run_goes_on(monkeypatch, wait_until):

@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +127,17 @@ def test_a_function_with_a_neighbour_runs_on_workers_and_its_code_defines_the_st
     assert run(study(simulator | {"timeout": 60}, budget=5)).nfev == 5
     with pytest.raises(InputError, match="different study: code"):
         run(study(simulator, files={"model.py": "def f(x): return 0"}))
+
+
+def test_studies_in_one_process_each_import_their_own_neighbours(monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    for offset in (100, 200):
+        Path(f"{offset}").mkdir()
+        with monkeypatch.context() as patch:
+            patch.chdir(f"{offset}")
+            files = {"model.py": "from parts import k\ndef f(x): return k", "parts.py": f"k = {offset}"}
+            assert run(study({"function": "model.py:f"}, files=files)).fun == offset
+    assert not list(Path().rglob("__pycache__"))
 
 
 @pytest.mark.parametrize(
