@@ -1,7 +1,6 @@
 """What a layout yields."""
 
 import functools
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import limits
 from .arrays import Floats, Ints, as_points
-from .errors import InputError, InputWarning
+from .errors import InputError, warn
 from .turbine import Turbine
 from .wakes.solver import DEFAULT_TURBULENCE, Placed, Solver
 from .wakes.wake import Wake
@@ -43,7 +42,8 @@ class Energy:
 
     @property
     def wake_loss(self) -> float:
-        return 1 - self.efficiency
+        loss = 1 - self.efficiency
+        return loss if abs(loss) > 1e-14 else 0.0  # the two sums round differently
 
     @property
     def capacity_factor(self) -> float:
@@ -79,11 +79,9 @@ class Farm:
         if not self.turbines:
             raise InputError("A farm needs at least one turbine type.")
         if self.wake.uses_turbulence and rose.turbulence is None:
-            warnings.warn(
+            warn(
                 f"The {self.wake.model} wake model needs the turbulence intensity, and none is given, "
-                f"so it is taken as {DEFAULT_TURBULENCE}. Set wind.turbulence.",
-                InputWarning,
-                stacklevel=2,
+                f"so it is taken as {DEFAULT_TURBULENCE}. Set wind.turbulence."
             )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, as_points
-from .errors import InputError, require
+from .errors import InputError, require, warn
 from .raster import Bounds, describe_bounds
 
 LONLAT = "EPSG:4326"
+FAR_APART = 100e3  # metres
 MAX_DISTORTION = 0.01  # Web Mercator's "metres" are 40 % too short in central Europe
 
 
@@ -94,8 +95,8 @@ def check_metres(extent: Extent) -> None:
     if looks_like_degrees(extent.bounds):
         raise InputError(
             f"{extent.source}: degrees mixed with metres. It is read as metres, but "
-            f"{describe_bounds(extent.bounds)} looks like longitude and latitude. If so, put `crs: {LONLAT}` "
-            "beside the file, or head a table's columns longitude and latitude."
+            f"{describe_bounds(extent.bounds)} looks like longitude and latitude. If so, head a table's "
+            f"columns longitude and latitude, or put `crs: {LONLAT}` beside the file's name in the study."
         )
 
 
@@ -157,6 +158,22 @@ class Frame:
                 "For a GeoJSON file that really is in metres, put `crs: metres` beside it."
             )
         return cls(_utm(centres[0]))
+
+    def warn_if_apart(self, first: Extent, other: Extent) -> None:
+        """Data far from the rest is in another system, and an exclusion there would silently do nothing."""
+        boxes = []
+        for extent in (first, other):
+            corners = np.array(extent.bounds)[[[0, 1], [0, 3], [2, 1], [2, 3]]]
+            if extent.crs and self.crs and extent.crs != self.crs:
+                corners = transform(corners, extent.crs, self.crs)
+            boxes.append(corners)
+        gap = max((a.min(axis=0) - b.max(axis=0)).max() for a, b in (boxes, boxes[::-1]))
+        if FAR_APART < gap < np.inf:
+            frame = f" The study's metres are those of {self.crs[:60]}." if self.crs else ""
+            warn(
+                f"{other.source} lies {gap / 1000:,.0f} km from {first.source}. Check for two coordinate "
+                f"systems, or degrees mixed with metres.{frame}"
+            )
 
     def differs_from(self, crs: str | None) -> bool:
         return crs is not None and crs != self.crs

@@ -45,7 +45,7 @@ class FarmStudy(Study):
         self.site = load_site(crs=keys.crs, terrain=keys.terrain, land=keys.land, wind=keys.wind)
         self.farm = Farm(turbines, rose, keys.wake.build(), self.site.terrain, self.site.field)
         self.land = self.site.land
-        self.economics = keys.economics.build(keys.objective)
+        self.economics = keys.economics.build()
         self.objective = keys.objective
         self.objective_name = "aep_gwh" if keys.objective == "aep" else keys.objective
         self.maximize = OBJECTIVES[keys.objective].maximize

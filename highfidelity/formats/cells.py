@@ -13,10 +13,23 @@ from ..errors import InputError, warn
 from ..limits import MAX_TABLE_COLUMNS, check_limit
 from .columns import Column, split_header, squeeze
 from .header import Header, is_comment
-from .numbers import DecimalMark, is_ambiguous, is_gap, is_number, marks_shown, split_number, to_float
+from .numbers import (
+    DecimalMark,
+    is_ambiguous,
+    is_gap,
+    is_number,
+    marks_shown,
+    split_number,
+    split_range,
+    to_float,
+)
 from .rows import SPACES, Row
 
-_FOOTER = re.compile(r"(grand )?totals?:?|sum|summe|all|mean|average|(source|notes?)\b.*", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(grand )?totals?:?|sum|summe|all( sectors| directions)?|omni|overall|mean|average|(source|notes?)\b.*",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r":?-{4,}:?|={3,}")  # a line drawn under the header
 _SENTENCE = re.compile(r"\W*([^\W\d]+\W+){2}[^\W\d]")
 
 
@@ -50,6 +63,10 @@ class Table:
 
     def first_row(self) -> Row:
         return next((row for row in self._head if "".join(row[1]).strip()), (0, []))
+
+    def top_rows(self) -> list[Row]:
+        """The first filled rows of the file, whatever was taken as its header."""
+        return list(islice((row for row in self._rows if "".join(row[1]).strip()), 50))
 
     def with_header(self, header: Header) -> "Table":
         return Table(self.source, self._rows, header, self.options)
@@ -116,7 +133,7 @@ class Table:
                 continue
             if len(cells) != width or not cells[0][:1].isdigit():
                 filled = [cell.strip() for cell in cells if cell and not cell.isspace()]
-                if not filled or is_comment(cells):
+                if not filled or is_comment(cells) or all(map(_RULE.fullmatch, filled)):
                     continue
                 if cells == self.header.names:
                     repeat = repeat or line
@@ -237,14 +254,20 @@ class Table:
         for cell, split in parts.items():
             if split and (not split[2] or squeeze(split[2]) in units):
                 values[cell] = to_float(*split[:2], mark) * (units[squeeze(split[2])] if split[2] else factor)
+            elif (
+                column
+                and (span := split_range(cell))
+                and (middle := column.middle(*span, factor)) is not None
+            ):
+                values[cell] = middle
             elif column and squeeze(cell) in column.words:
                 values[cell] = column.words[squeeze(cell)]
             elif is_gap(cell) or cell.strip(" +-").lower() in ("inf", "infinity"):
                 values[cell] = np.nan
             else:
-                raise self.error(
-                    f"{cell.strip()[:60]!r} is not a number. Correct it.", cells.index(cell), index
-                )
+                is_open = column and column.has_bins and re.match(r"[<>≤≥]|.*\+$", cell.strip())
+                fault = "is a bin with an open end. Give both" if is_open else "is not a number. Correct it"
+                raise self.error(f"{cell.strip()[:60]!r} {fault}.", cells.index(cell), index)
         return np.array([values[cell] for cell in cells])
 
     def _decimal_mark(self, index: int, digits: dict[str, str]) -> DecimalMark:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 Units = Mapping[str, float]  # spelling, as `squeeze` leaves it, to the factor that gives our unit
 
@@ -64,17 +65,34 @@ class Column:
     synonyms: str = ""  # separated by spaces
     units: Units = field(default_factory=dict, hash=False)
     words: Mapping[str, float] = field(default_factory=dict, hash=False)  # that stand for numbers
+    has_bins: bool = False  # a cell may be a range, which stands for its middle
+
+    @cached_property
+    def _spellings(self) -> list[str]:
+        """Its name first. A long synonym may have a symbol after it, as in "Thrust coefficient Ct"."""
+        names = [self.name.replace("_", ""), *self.synonyms.split()]
+        symbols = [name for name in names if len(name) <= 2]
+        return names + [name + symbol for name in names if len(name) > 4 for symbol in symbols]
 
     def match(self, header: str) -> tuple[int, str] | None:
         """If this is the header's column: 0 by name or 1 by a synonym, and the unit that ends the name."""
         found = squeeze(split_header(header)[0])
-        for rank, name in enumerate([self.name, *self.synonyms.split()]):
-            name = name.replace("_", "")
+        for rank, name in enumerate(self._spellings):
             if found.startswith(name):
                 unit = re.sub(r"^utm(\d\d?[ns]?)?|^in(?=.)", "", found[len(name) :])
                 if not unit or (unit in self.units and not unit.isdigit()):
                     return min(rank, 1), unit
         return None
+
+    def middle(self, low: float, high: float, unit: str, factor: float) -> float | None:
+        """The middle of a bin in our unit, or None if this column cannot hold that bin."""
+        if not self.has_bins or (unit and squeeze(unit) not in self.units):
+            return None
+        factor = self.units[squeeze(unit)] if unit else factor
+        if low < high:
+            return (low + high) / 2 * factor
+        spans_north = self.units is DEGREES and factor == 1 and high + 180 <= low <= 360
+        return (low + high + 360) / 2 % 360 if spans_north else None
 
     def factor(self, unit: str, in_brackets: bool = False) -> float | None:
         """The factor of a unit as written, or None where it states none. Raises KeyError if it is foreign."""
@@ -94,13 +112,13 @@ class Column:
 X = Column(
     "x",
     "easting eastings east xcoord xcoordinate xpos xposition utmx xutm utme utmeasting pointx posx "
-    "coordx turbinex layoutx wtx xc xeast",
+    "coordx turbinex layoutx wtx xc xeast rechtswert",
     METRES,
 )
 Y = Column(
     "y",
     "northing northings north ycoord ycoordinate ypos yposition utmy yutm utmn utmnorthing pointy posy "
-    "coordy turbiney layouty wty yc ynorth",
+    "coordy turbiney layouty wty yc ynorth hochwert",
     METRES,
 )
 Z = Column("z", "elevation elev altitude alt height zcoord zcoordinate groundelevation pointz", METRES)

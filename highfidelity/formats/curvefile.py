@@ -1,6 +1,7 @@
-"""Turbine curves from a table, a WAsP .wtg file or windIO, recognized by content."""
+"""Turbine curves from a table, a WAsP .wtg file, windIO or IEA Wind Task 37, recognized by content."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -10,20 +11,27 @@ from ..curves import STANDARD_DENSITY
 from ..datasheet import Curve, Datasheet
 from ..errors import InputError, warn
 from .columns import FRACTION, KILOWATTS, Column
+from .iea37 import is_iea37, read_iea37_turbine
 from .table import Table, TableOptions, read_table
 from .text import peek
-from .windcolumns import SPEED
+from .windcolumns import SPEED as BINNED_SPEED
 from .windio.document import is_windio, read_windio
 from .windio.plant import datasheets
 from .xmlfile import read_xml
 
+SPEED = replace(BINNED_SPEED, has_bins=False)  # in a curve, "13-25" is a plateau and not its middle
 POWER = Column(
     "power",
-    "p pel pwr output poweroutput electricalpower electricpower activepower powercurve generatorpower",
+    "p pel pwr output poweroutput electricalpower electricpower activepower powercurve generatorpower "
+    "netpower turbinepower electricalpoweroutput",
     KILOWATTS,
 )
-CP = Column("cp", "powercoefficient powercoeff powercoef coefficientofpower", FRACTION)
-CT = Column("ct", "thrustcoefficient thrustcoeff thrustcoef coefficientofthrust", FRACTION)
+CP = Column(
+    "cp", "powercoefficient powercoeff powercoef coefficientofpower cpvalue cpvalues cpcurve", FRACTION
+)
+CT = Column(
+    "ct", "thrustcoefficient thrustcoeff thrustcoef coefficientofthrust ctvalue ctvalues ctcurve", FRACTION
+)
 
 
 def _ct_curve(table: Table, output: Curve) -> Curve | None:
@@ -35,9 +43,11 @@ def _ct_curve(table: Table, output: Curve) -> Curve | None:
         )
         return Curve(output.speeds, ct)
     for name in table.names:
-        if "thrust" in name.lower() and not re.search(r"force|(?<![a-z])[km]?n\b", name.lower()):
+        if re.search(r"thrust|(?<![a-z])ct(?![a-z])", name.lower()) and not re.search(
+            r"force|(?<![a-z])[km]?n\b", name.lower()
+        ):
             raise table.error(
-                f"'{name}' could be a force or the coefficient. If it is Ct, name it in turbine.columns.ct. "
+                f"'{name}' could be the thrust coefficient. If it is, name it in turbine.columns.ct. "
                 "If it is a force, put its unit in the header."
             )
     return None
@@ -120,6 +130,8 @@ def read_datasheet(
     path = Path(path)
     if peek(path).startswith("<"):
         return read_wtg(path, air_density, mode)
+    if is_iea37(path):
+        return read_iea37_turbine(path)
     if not is_windio(path):
         return read_curve_table(path, options)
     sheets = list(datasheets(read_windio(path)).values())

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..frame import Extent, Frame, coordinate_system, looks_like_degrees
+from ..arrays import Bools, Floats
+from ..errors import InputError, warn
+from ..frame import LONLAT, Extent, Frame, coordinate_system, looks_like_degrees
 from ..land.shapes import check_shapes, simple_parts
 from ..limits import MAX_DOCUMENT_BYTES, MAX_LAND_VERTICES, check_limit
 from ..raster import bounds_of
@@ -21,10 +21,18 @@ from .points import POSITION, positions
 from .rows import is_workbook
 from .shapefile import read_shapefile, read_zipped_shapefile
 from .sidecars import unzipped
-from .table import TableOptions, read_table
+from .table import Table, TableOptions, read_table
 from .text import peek, read_bytes
 
 PARCEL = Column("parcel", "polygon part region area zone")
+ALLOWED = Column("allowed", "feasible permitted suitable buildable inside valid isallowed isfeasible")
+FORBIDDEN = Column("forbidden", "infeasible excluded restricted prohibited isforbidden")
+LABEL = Column("label", "class status")
+_YES, _NO = {"1", "1.0", "true", "yes", "y"}, {"0", "0.0", "-1", "-1.0", "false", "no", "n"}
+
+
+class NoShapes(InputError):
+    """A sound file with nothing in it, as a query that found nothing leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +48,14 @@ class LandData:
             self.shapes, lambda xy: frame.project(xy, self.extent.crs, self.extent.source)
         )
 
-    def points(self, frame: Frame) -> Floats:
+    def coordinates(self) -> Floats:
+        """Of single points, in the file's own system."""
         if shapely.get_dimensions(self.shapes).any():
             raise InputError(f"{self.extent.source} holds lines or polygons. Give a file of points here.")
-        return shapely.get_coordinates(self.in_frame(frame))
+        return shapely.get_coordinates(self.shapes)
+
+    def points(self, frame: Frame) -> Floats:
+        return frame.project(self.coordinates(), self.extent.crs, self.extent.source)
 
 
 def _gis_layer(path: Path, layer: str | None) -> Layer | None:
@@ -69,11 +81,33 @@ def _gis_layer(path: Path, layer: str | None) -> Layer | None:
     return None
 
 
-def _table_layer(path: Path, as_points: bool, options: TableOptions | None) -> Layer:
-    table = read_table(path, [*POSITION, PARCEL], headerless=[X, Y], options=options)
+def _labelled(table: Table, kind: str) -> Bools:
+    """The rows of this kind, allowed or forbidden. In a table without labels that is every row."""
+    column = next((column for column in (ALLOWED, FORBIDDEN, LABEL) if table.has(column)), None)
+    if column is None:
+        return np.ones(len(table), dtype=bool)
+    words = [cell.lower() for cell in table.text(column)]
+    if column is LABEL and len(set(words)) == 1:
+        return np.ones(len(table), dtype=bool)
+    meaning = {word: one.name for one in (ALLOWED, FORBIDDEN) for word in (one.name, *one.synonyms.split())}
+    if column is not LABEL:
+        opposite = FORBIDDEN if column is ALLOWED else ALLOWED
+        meaning |= dict.fromkeys(_YES, column.name) | dict.fromkeys(_NO, opposite.name)
+    kinds = np.array([meaning.get(word, "") for word in words])
+    remedy = "Write allowed or forbidden, or 1 and 0 under one of those names."
+    table.require(kinds != "", column, f"does not say whether the point is allowed. {remedy}")
+    if kind not in kinds:
+        raise table.error(f"no point is {kind}. Check land.svdd.describes.", column=column)
+    return kinds == kind
+
+
+def _table_layer(path: Path, as_points: bool, kind: str | None, options: TableOptions | None) -> Layer:
+    table = read_table(
+        path, [*POSITION, PARCEL, ALLOWED, FORBIDDEN, LABEL], headerless=[X, Y], options=options
+    )
     xy, extent = positions(table, path)
     if as_points:
-        return Layer(list(shapely.points(xy)), extent.crs)
+        return Layer(list(shapely.points(xy[_labelled(table, kind)] if kind else xy)), extent.crs)
     parcels = np.array(table.text(PARCEL) if table.has(PARCEL) else [""] * len(xy))
     return Layer([polygon([xy[parcels == name]], path) for name in dict.fromkeys(parcels)], extent.crs)
 
@@ -84,29 +118,34 @@ def read_land(
     layer: str | None = None,
     *,
     as_points: bool = False,
+    kind: str | None = None,
     options: TableOptions | None = None,
 ) -> LandData:
     """Read GeoJSON, a shapefile, a GeoPackage, KML or KMZ, or a table. `crs` overrides the file's own system.
 
     A table's rows are the corners of polygons, one for each name in its column `parcel`, or else `as_points`.
+    Of points that it labels as allowed or forbidden, only those of that `kind` are kept.
     """
     path = Path(path)
-    found = _gis_layer(path, layer) or _table_layer(path, as_points, options)
+    found = _gis_layer(path, layer) or _table_layer(path, as_points, kind, options)
     shapes = shapely.force_2d(simple_parts([shape for shape in found.shapes if shape is not None]))
     if not len(shapes):
-        raise InputError(f"{path} holds no polygons, lines or points. Export it with its geometry.")
+        raise NoShapes(f"{path} holds no polygons, lines or points. Export it with its geometry.")
     check_limit(
         shapely.count_coordinates(shapes), MAX_LAND_VERTICES, f"{path}, vertices", "Crop or simplify it."
     )
     check_shapes(shapes, str(path))
-    if crs and crs.strip().lower() in (
-        "metres",
-        "meters",
-    ):  # a small GeoJSON near the origin passes for degrees
+    if crs and crs.strip().lower() in ("metres", "meters"):
         system = None
     else:
         system = coordinate_system(crs, path) if crs else found.crs
-    extent = Extent(str(path), system, bounds_of(shapely.get_coordinates(shapes)))
+    corners = shapely.get_coordinates(shapes)
+    extent = Extent(str(path), system, bounds_of(corners))
+    if not crs and system == LONLAT and (span := np.ptp(corners, axis=0).min()) >= 20:
+        warn(
+            f"{path} is read as longitude and latitude, but spans {span:.0f} degrees or more each way. "
+            "If it is in metres, put `crs: metres` beside it."
+        )
     if system is None and not looks_like_degrees(extent.bounds):
         _check_one_unit(shapes, path)
     return LandData(shapes, extent)

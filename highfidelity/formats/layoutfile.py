@@ -1,6 +1,5 @@
 """Turbine positions from a table, a windIO file or an IEA Wind Task 37 case file."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +8,9 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, warn
 from ..limits import MAX_TURBINES, check_limit
-from .columns import LATITUDE, LONGITUDE, METRES, Column, X, Y
+from .columns import METRES, Column, X, Y
+from .iea37 import is_iea37, read_iea37_layout
+from .points import POSITION, coordinates
 from .table import read_table
 from .text import peek, read_bytes
 from .windio.document import is_windio, read_windio
@@ -28,12 +29,8 @@ class LayoutFile:
 
 
 def _from_table(path: Path) -> LayoutFile:
-    table = read_table(path, [X, Y, LONGITUDE, LATITUDE, TYPE, HUB_HEIGHT], headerless=[X, Y])
-    geographic = not table.has(X, Y) and table.has(LONGITUDE, LATITUDE)
-    xy = np.column_stack([table.numbers(axis) for axis in ((LONGITUDE, LATITUDE) if geographic else (X, Y))])
-    if geographic:
-        table.require(np.abs(xy[:, 0]) <= 360, LONGITUDE, "is not a longitude. For metres, name it x.")
-        table.require(np.abs(xy[:, 1]) <= 90, LATITUDE, "is not a latitude. For metres, name it y.")
+    table = read_table(path, [*POSITION, TYPE, HUB_HEIGHT], headerless=[X, Y])
+    xy, geographic = coordinates(table)
     types = table.text(TYPE) if table.has(TYPE) else None
     heights = table.numbers(HUB_HEIGHT) if table.has(HUB_HEIGHT) else None
     if heights is None and table.has(Column("height", units=METRES)):
@@ -41,17 +38,6 @@ def _from_table(path: Path) -> LayoutFile:
     if heights is not None:
         table.require(heights > 0, HUB_HEIGHT, "is not a height above the ground.")
     return LayoutFile(xy, geographic, types, heights)
-
-
-def _from_yaml(path: Path) -> LayoutFile:
-    document = read_windio(path)
-    if (items := document.get("definitions", "position", "items")) is None:
-        xy, types = positions(document)
-        return LayoutFile(xy, types=types)
-    xy = np.column_stack(items.vectors("xc", "yc")) if items.get("xc") else items.array()
-    if xy.ndim != 2 or xy.shape[1] != 2:
-        raise items.error("give x and y of each turbine.")
-    return LayoutFile(xy)
 
 
 def is_map_file(path: Path | str) -> bool:
@@ -65,8 +51,13 @@ def is_map_file(path: Path | str) -> bool:
 def read_layout(path: Path | str) -> LayoutFile:
     """Read positions, with turbine types and hub heights where the file has them."""
     path = Path(path)
-    is_yaml = is_windio(path) or re.search(r"(?m)^definitions:", peek(path))
-    layout = _from_yaml(path) if is_yaml else _from_table(path)
+    if is_iea37(path):
+        layout = LayoutFile(read_iea37_layout(path))
+    elif is_windio(path):
+        xy, types = positions(read_windio(path))
+        layout = LayoutFile(xy, types=types)
+    else:
+        layout = _from_table(path)
     xy = layout.xy
     check_limit(len(xy), MAX_TURBINES, f"{path}, turbines", "Is this the layout file?")
     _, first, spot = np.unique(xy + 0.0, axis=0, return_index=True, return_inverse=True)

@@ -12,6 +12,9 @@ _SPREADSHEET_ERROR = re.compile(r"#(n/a|div/0!|value!|ref!|num!|name\?|null!|nv|
 _NUMBER_AND_UNIT = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*))([eEdD][-+]?\d+)?\s*([^\d\s:/.,+-].*)?"
 )
+_RANGE = re.compile(
+    r"[(\[]?(\d+(?:[.,]\d+)?)°?(?: ?(?:[-\u2013]|to) ?|, (?=.*[)\]]))(\d+(?:[.,]\d+)?)[)\]]? ?([^\d\s:/.,+-].*)?"
+)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"[-+]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?"),
@@ -39,6 +42,13 @@ def split_number(cell: str) -> tuple[str, str, str] | None:
     if not any(spelling.fullmatch(digits) for spelling in _SPELLINGS.values()):
         return None
     return digits, "e" + found[2][1:] if found[2] else "", found[3] or ""
+
+
+def split_range(cell: str) -> tuple[float, float, str] | None:
+    """The ends and the unit of a bin such as `0-5`, `3 to 4 m/s`, `(4.0, 5.0]` or `<3`."""
+    if not (found := _RANGE.fullmatch(re.sub(r"^(<=?|≤) ?", "0-", cell.strip()))):
+        return None
+    return float(found[1].replace(",", ".")), float(found[2].replace(",", ".")), found[3] or ""
 
 
 def is_number(cell: str) -> bool:

@@ -14,9 +14,21 @@ from .table import Table
 POSITION = (X, Y, LONGITUDE, LATITUDE)
 
 
-def positions(table: Table, path: Path, crs: str | None = None) -> tuple[Floats, Extent]:
-    """x and y where the table has them, else longitude and latitude. `crs` names their system."""
+def coordinates(table: Table) -> tuple[Floats, bool]:
+    """x and y where the table has them, else longitude and latitude; and whether it is the latter."""
     geographic = not table.has(X, Y) and table.has(LONGITUDE, LATITUDE)
-    xy = np.column_stack([table.numbers(axis) for axis in (POSITION[2:] if geographic else POSITION[:2])])
+    axes = {LONGITUDE: 360.0, LATITUDE: 90.0} if geographic else {X: 1e9, Y: 1e9}
+    columns = [table.numbers(axis) for axis in axes]
+    for (axis, most), values, plane in zip(axes.items(), columns, "xy", strict=True):
+        fault = (
+            f"a {axis.name}. For metres, name it {plane}" if geographic else "a place on Earth. Correct it"
+        )
+        table.require(np.abs(values) <= most, axis, f"is not {fault}.")
+    return np.column_stack(columns), geographic
+
+
+def positions(table: Table, path: Path, crs: str | None = None) -> tuple[Floats, Extent]:
+    """The coordinates, and where they lie. `crs` names their system."""
+    xy, geographic = coordinates(table)
     system = coordinate_system(crs, path) if crs else LONLAT if geographic else projection_of(path)
     return xy, Extent(str(path), system, bounds_of(xy))

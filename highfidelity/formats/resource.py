@@ -1,7 +1,6 @@
 """Resource grids: WAsP .wrg and .rsf files, folders of WAsP's .grd exports, and tables."""
 
 import re
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..frame import Extent, check_metres
 from ..raster import check_cells
 from ..wind.resource import ResourceGrid, SpeedupGrid
@@ -192,8 +191,7 @@ def _gridded(records: _Records, path: Path, mast: tuple[float, float] | None) ->
     arrays[arrays <= -999] = np.nan
     given = np.isfinite(arrays)
     if (partial := given.any(axis=(0, 1, 4)) & ~given.all(axis=(0, 1, 4))).any():
-        message = f"{path}: {partial.sum()} points lack a sector or a value, and count as having no data."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{path}: {partial.sum()} points lack a sector or a value, and count as having no data.")
     levels, name = None if records.height is None else heights, f"the resource grid {path.name}"
     if len(arrays) == 3:
         arrays[:, (arrays[2] == 0).all(axis=-1)] = np.nan  # WAsP writes zeros where it computed nothing

@@ -1,17 +1,12 @@
-"""Wind roses from tables: sector Weibull, binned, and WAsP's .tab."""
-
-import re
-from dataclasses import replace
-from pathlib import Path
+"""Wind roses from tables: sector Weibull and binned."""
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, warn
-from ..wind.binning import binned_rose, check_bins, sector_rose, weibull_rose
+from ..wind.binning import binned_rose, weibull_rose
 from ..wind.rose import WindRose
 from .table import Table
-from .text import read_text
 from .windcolumns import (
     DIRECTION,
     FREQUENCY,
@@ -116,7 +111,7 @@ def binned_table(table: Table, choices: WindChoices) -> WindRose:
     table.require(
         _is_first(directions, speeds), index, "repeats a direction and speed. Keep one row of each."
     )
-    if _is_first(directions).all() and np.ptp(speeds) > 0:
+    if len(directions) >= 4 and _is_first(directions).all() and np.ptp(speeds) > 0:
         warn(
             f"{table.source} has one speed for each direction. If these are means, "
             "give Weibull A and k instead."
@@ -124,52 +119,3 @@ def binned_table(table: Table, choices: WindChoices) -> WindRose:
     return binned_rose(
         directions, speeds, as_probability(frequency, table.source, choices.normalize), turbulence
     )
-
-
-def is_wasp_tab(start: str) -> bool:
-    """Any title, then a position and height, then a number of sectors, and that many frequencies."""
-    lines = [line.split() for line in start.split("\n") if line.strip()]
-    return any(
-        len(place) == 3
-        and len(sectors) in (3, 4)
-        and sectors[0] == str(len(frequencies))
-        and len(first_bin) == len(frequencies) + 1
-        and all(re.fullmatch(r"[-+\d.,eE]+", word) for word in place + sectors)
-        for place, sectors, frequencies, first_bin in (
-            lines[i : i + 4] for i in range(min(2, len(lines) - 3))
-        )
-    )
-
-
-def read_wasp_tab(path: Path, choices: WindChoices) -> WindRose:
-    """Each row holds a bin's upper speed and its share within each sector. The bin's middle is used."""
-    lines = [
-        (number, line.split()) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip()
-    ]
-    has_title = is_wasp_tab("\n".join(["title", *(" ".join(words) for _, words in lines[1:5])]))
-    rows = []
-    for number, words in lines[has_title:]:
-        try:
-            rows.append(np.array([word.replace(",", ".") for word in words], dtype=np.float64))
-        except ValueError:
-            raise InputError(f"{path}, line {number}: a WAsP .tab file has only numbers here.") from None
-        row = rows[-1]
-        if not (np.abs(row) < 1e12).all() or (len(rows) > 2 and row.min() < 0):
-            raise InputError(f"{path}, line {number}: give finite numbers, and no frequency below zero.")
-        if len(rows) > 3 and len(row) != len(rows[2]) + 1:
-            raise InputError(f"{path}, line {number}: give a speed and {len(rows[2])} frequencies.")
-    height, (_, factor, offset), frequency, bins = rows[0][2], rows[1][:3], rows[2], np.array(rows[3:])
-    check_bins(bins.size)
-    edges = np.append(0, bins[:, 0]) * factor
-    shares, widths = bins[:, 1:].T, np.diff(edges)
-    totals = shares.sum(axis=1)
-    if widths[0] < 0 or (widths[1:] <= 0).any() or not frequency.any() or (frequency[totals == 0] > 0).any():
-        raise InputError(
-            f"{path}: the speeds must ascend, and each sector that has wind needs bins with wind."
-        )
-    if np.ptp(totals[totals > 0]) > 0.05 * totals.max() or 200 < totals.max() < 950:
-        warn(f"{path}: the sectors' bins do not each add up to 1000, and are scaled. Is the file complete?")
-    probability = shares * (frequency / frequency.sum() / np.where(totals > 0, totals, 1))[:, None]
-    centres = offset + np.arange(len(frequency)) * 360 / len(frequency)
-    rose = sector_rose(centres, edges[1:] - widths / 2, probability, choices.direction_step)
-    return replace(rose, height=float(height) if height > 0 else None)

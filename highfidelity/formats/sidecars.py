@@ -16,6 +16,11 @@ def sidecar(path: Path, suffix: str) -> Path | None:
     return next((other for other in candidates if other.is_file()), None)
 
 
+def sidecars(path: Path) -> list[Path]:
+    """The files beside `path` that bear on how it is read."""
+    return [other for suffix in (".prj", ".dbf", ".tfw") if (other := sidecar(path, suffix))]
+
+
 def projection_of(path: Path) -> str | None:
     """The system that a .prj file beside `path` names."""
     prj = sidecar(path, ".prj")

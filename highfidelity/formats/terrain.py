@@ -1,6 +1,5 @@
 """Terrain from any of its formats, recognized by content."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..frame import LONLAT, Extent, Frame, coordinate_system, in_feet
 from ..raster import Raster, bounds_of
 from ..terrain import GridTerrain, MeshTerrain, ScatteredTerrain, Terrain
@@ -57,6 +56,16 @@ def jacksboro() -> TerrainData:
     return TerrainData("the terrain jacksboro", Extent("the terrain jacksboro", LONLAT, grid.bounds), grid)
 
 
+def _blank_gaps(z: Floats) -> int:
+    """Turn marks for missing data into NaN, and count those that could have been elevations."""
+    z[z <= NO_DATA] = np.nan
+    marks = (z == -999) | (np.abs(z + 999.9) < 0.11)
+    if ((z < -500) & ~marks).any():  # a real seabed
+        return 0
+    z[marks] = np.nan
+    return int(marks.sum())
+
+
 def read_terrain_data(
     path: Path, crs: str | None = None, elevation_unit: str | None = None, options: TableOptions | None = None
 ) -> TerrainData:
@@ -66,7 +75,8 @@ def read_terrain_data(
     if is_grid(path):
         ground, extent, stated = read_grid(path, crs)
         z = ground.z
-        z[z <= NO_DATA] = np.nan
+        if marked := _blank_gaps(z):
+            warn(f"{path}: {marked} cells hold a mark such as -999, and are taken as no-data.")
     elif is_mesh(path):
         vertices, faces = read_mesh(path)
         ground, stated, triangles = as_xyz(vertices, str(path)), "", faces if len(faces) else None
@@ -78,12 +88,11 @@ def read_terrain_data(
         factor = table.unit_factor(Z)
         ground = np.column_stack([xy, table.numbers(Z, gaps=True) / (factor or 1.0)])
         z, stated = ground[:, 2], next((unit for unit, size in METRES.items() if size == factor), "")
-        z[z <= NO_DATA] = np.nan
+        _blank_gaps(z)
         gaps = np.isnan(z)
         table.require(~gaps | ~gaps.all(), Z, "is no elevation, and no other row has one. Export it again.")
         if gaps.any():
-            message = f"{path}: {gaps.sum()} points have no elevation. The ground nearest to them is no-data."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"{path}: {gaps.sum()} points have no elevation. The ground nearest to them is no-data.")
     z *= _metres_per_unit(elevation_unit or stated, extent)
     if (wild := (z < LOWEST) | (z > HIGHEST)).any():
         raise InputError(

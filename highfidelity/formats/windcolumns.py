@@ -1,6 +1,7 @@
 """The columns of wind tables, and the choices that a study makes about a wind file."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -10,7 +11,7 @@ from ..arrays import Floats
 from ..errors import InputError, warn
 from ..wind.rose import WindRose
 from ..wind.series import WindSeries
-from .columns import DEGREES, FRACTION, METRES_PER_SECOND, Column, squeeze
+from .columns import DEGREES, FRACTION, METRES_PER_SECOND, Column, split_header, squeeze
 from .table import Table, TableOptions
 
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
@@ -21,20 +22,26 @@ _COMPASS = {
     for spelling in (point, point.translate(_SPELLED))
 } | {"vrb": math.nan, "variable": math.nan, "calm": math.nan}
 
+_TOWARDS = re.compile(r"toward|(?<![a-z])to[\W_]*(dir|deg|\d|$)")
+
 DIRECTION = Column(
     "direction",
     "winddirection dir winddir wd wdir theta angle bearing azimuth sectorcentre sectorcenter centreangle "
-    "centerangle directionbin directionfrom winddirectionfrom windfrom directions winddirections sectorangle",
+    "centerangle directionbin directionfrom winddirectionfrom windfrom directions winddirections sectorangle "
+    "sectormidpoint meandirection",
     DEGREES,
     _COMPASS,
+    has_bins=True,
 )
-SECTOR = Column("direction", "sector windsector directionsector compass", DEGREES, _COMPASS)
+SECTOR = Column("direction", "sector windsector directionsector compass", DEGREES, _COMPASS, has_bins=True)
 SPEED = Column(
     "speed",
     "windspeed ws wspd spd wind v u vel velocity windvelocity vhub hubspeed hubwindspeed hubheightwindspeed "
-    "speedbin windspeedbin windspeedathubheight windspeedathub windspeedhub windspeeds speeds",
+    "speedbin windspeedbin windspeedathubheight windspeedathub windspeedhub windspeeds speeds "
+    "speedrange windspeedrange speedclass windspeedclass",
     METRES_PER_SECOND,
     {"calm": 0.0},
+    has_bins=True,
 )
 _HOURS = dict.fromkeys(("h", "hours", "hyr", "hoursyear", "hyear"), 1 / 8760)
 FREQUENCY = Column(
@@ -92,7 +99,12 @@ def direction_index(table: Table) -> int:
 
 
 def check_degrees(table: Table, index: int, directions: Floats) -> None:
-    """Refuse what may be radians or sector numbers, unless the file or the study says degrees."""
+    """Refuse where the wind blows to, and what may be radians or sector numbers unless degrees are stated."""
+    if _TOWARDS.search(split_header(table.names[index])[0].lower()):
+        raise table.error(
+            "this is where the wind blows to. Add 180 degrees to give where it comes from, and rename it.",
+            column=index,
+        )
     distinct = np.unique(directions[np.abs(directions) <= 360])
     if len(distinct) < 4 or table.unit_factor(DIRECTION, index) is not None:
         return

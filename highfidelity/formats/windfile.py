@@ -5,12 +5,15 @@ from pathlib import Path
 
 from ..errors import warn
 from ..wind.rose import WindRose
+from .iea37 import is_iea37, read_iea37_rose
 from .resource import is_resource_grid, read_resource_grid
-from .rosetables import binned_table, is_wasp_tab, read_wasp_tab, weibull_table
+from .rosematrix import read_rose_matrix
+from .rosetables import binned_table, weibull_table
 from .sensors import sensor
 from .seriesfile import has_times, read_series
 from .table import Table, read_table
 from .text import peek
+from .wasptab import is_wasp_tab, read_wasp_tab
 from .windcolumns import FREQUENCY, SPEED, WEIBULL_A, WEIBULL_K, WIND_COLUMNS, WindChoices
 from .windio.document import is_windio, read_windio
 from .windio.resource import resource_rose
@@ -28,6 +31,9 @@ def _kind(table: Table) -> str:
 
 def _from_table(path: Path, choices: WindChoices) -> WindRose:
     table = read_table(path, WIND_COLUMNS, options=choices.table, also_wanted=sensor)
+    has_columns = any(column.match(name) for name in table.names[1:] for column in (SPEED, FREQUENCY))
+    if choices.kind in (None, "binned") and not has_columns and (rose := read_rose_matrix(table, choices)):
+        return rose
     kind = choices.kind or _kind(table)
     if kind == "series":
         return choices.rose_of(read_series(table, choices))
@@ -38,15 +44,17 @@ def read_wind(path: Path | str, choices: WindChoices | None = None) -> WindRose:
     path, choices = Path(path), choices or WindChoices()
     if is_resource_grid(path):
         rose = read_resource_grid(path).rose(choices.direction_step, choices.speed_step)
+    elif is_iea37(path):
+        rose = read_iea37_rose(path, choices.normalize)
     elif is_windio(path):
         rose = resource_rose(read_windio(path), choices)
     elif is_wasp_tab(peek(path)):
-        rose = read_wasp_tab(path, choices)
+        rose = read_wasp_tab(path, choices.direction_step)
     else:
         rose = _from_table(path, choices)
     if rose.height and choices.height:
         choices.pick_height([rose.height], str(path))
     mean = rose.probability.sum(axis=0) @ rose.speeds / max(rose.probability.sum(), 1e-300)
-    if not 1.5 <= mean <= 14:
+    if not 1.5 <= mean <= 14 and len(rose.speeds) > 1:
         warn(f"{path}: the mean wind speed is {mean:.3g} m/s. If the file has another unit, set wind.units.")
     return replace(rose, height=rose.height or choices.height)

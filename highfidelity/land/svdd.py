@@ -10,7 +10,9 @@ from ..arrays import Bools, Floats, as_points
 from ..compiled import compiled
 from ..errors import InputError
 
-WIDTH_PER_SPACING = 2.9
+# Random samples leave wider holes than even ones, and need a wider kernel to bridge them.
+UNEVENNESS = (0.3, 0.52)  # of Sobol points and of random ones
+WIDTH_PER_SPACING = (2.7, 3.15)
 MIN_SAMPLES = 3
 MAX_FITTED = 6000  # more samples are thinned evenly: the solver's time grows faster than their square
 EDGE_SLOPE = 1.3  # typical |grad log f| at the outline, times the width
@@ -37,7 +39,7 @@ class SVDD:
         samples = _thinned(np.unique(as_points(points, "sample"), axis=0))
         if len(samples) < MIN_SAMPLES:
             raise InputError(f"SVDD needs {MIN_SAMPLES} or more distinct samples, not {len(samples)}.")
-        self.width_ = self.width or WIDTH_PER_SPACING * _spacing(samples)
+        self.width_ = self.width or _natural_width(samples)
         self._centre = samples.mean(axis=0)
         # With a Gaussian kernel this is the one-class SVM. Below nu = 1/n no sample is left outside.
         nu = max(self.outliers, 0.5 / len(samples))
@@ -89,6 +91,13 @@ def _spacing(samples: Floats) -> float:
     count = min(8, len(samples) - 1)
     radii = KDTree(samples).query(samples, [count + 1])[0]
     return float(np.median(radii) * np.sqrt(np.pi / count))
+
+
+def _natural_width(samples: Floats) -> float:
+    from scipy.spatial import KDTree
+
+    nearest = KDTree(samples).query(samples, [2])[0]
+    return _spacing(samples) * float(np.interp(nearest.std() / nearest.mean(), UNEVENNESS, WIDTH_PER_SPACING))
 
 
 def _thinned(samples: Floats) -> Floats:

@@ -1,14 +1,12 @@
 """Terrain through scattered points, after Reddy (2021), blended so that leaves meet without steps."""
 
-import warnings
-
 import numpy as np
 import scipy
 import shapely
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats, as_points
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..limits import MAX_TERRAIN_POINTS, check_limit
 from ..raster import SLACK, bounds_of, within
 from .base import Terrain, as_xyz
@@ -109,9 +107,7 @@ def ground_points(xyz: ArrayLike, name: str) -> tuple[Floats, Floats]:
     disagreement = np.abs(points[:, 2] - merged[group, 2])
     if disagreement.max() > 1:
         x, y, _ = points[np.argmax(disagreement)]
-        warnings.warn(
-            f"Repeated points of {name} differ in elevation, most at ({x:.8g}, {y:.8g}). Their mean is used.",
-            InputWarning,
-            stacklevel=3,
+        warn(
+            f"Repeated points of {name} differ in elevation, most at ({x:.8g}, {y:.8g}). Their mean is used."
         )
     return merged, gaps

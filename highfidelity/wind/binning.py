@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
+from ..errors import warn
 from ..limits import MAX_WIND_BINS, check_limit
 from .rose import WindRose
 
@@ -31,14 +31,16 @@ def sector_rose(
     directions = np.arange(np.ceil(360 / step - 1e-9), dtype=np.float64) * step
     sector = nearest_sector(directions, centres)
     steps = np.bincount(sector, minlength=len(centres))
-    if (lost := (steps == 0) & probability.any(axis=1)).any():
-        raise InputError(
-            f"No direction step of {step:g} degrees falls in the sector at {centres[lost][0]:g} degrees, "
-            "so its wind would be lost. Lower wind.direction_step."
+    shares = probability[sector] / steps[sector, None]
+    if (missed := (steps == 0) & probability.any(axis=1)).any():
+        warn(
+            f"No direction step of {step:g} degrees falls in {missed.sum()} of the {len(centres)} sectors, "
+            "so their wind goes to the nearest step. To keep them apart, lower wind.direction_step."
         )
+        np.add.at(shares, nearest_sector(centres[missed], directions), probability[missed])
     if turbulence is not None:
         turbulence = np.broadcast_to(turbulence, probability.shape)[sector]
-    return WindRose(directions, speeds, probability[sector] / steps[sector, None], turbulence)
+    return WindRose(directions, speeds, shares, turbulence)
 
 
 def speed_bins(step: float) -> Floats:

@@ -1,12 +1,10 @@
 """Speed-up over hills by linear potential flow, solved with Fourier transforms."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, as_points
-from ..errors import InputError, InputWarning
+from ..errors import InputError, warn
 from ..raster import Raster, check_covered
 from ..terrain import Terrain
 from .rose import LocalWind, WindRose
@@ -41,12 +39,10 @@ class HillSpeedup:
         slopes = terrain.slopes(Raster.spanning(terrain.bounds, terrain.resolution, 20_000).points())
         slopes = slopes[~np.isnan(slopes)]
         if (slopes > MAX_SLOPE).any():
-            warnings.warn(
+            warn(
                 f"{np.mean(slopes > MAX_SLOPE):.1%} of {terrain.name} has slopes above {MAX_SLOPE:g} degrees "
                 f"(up to {slopes.max():.0f}), where the flow separates and the linear model overstates "
-                "speed-ups. Use a resource grid from CFD if you have one.",
-                InputWarning,
-                stacklevel=2,
+                "speed-ups. Use a resource grid from CFD if you have one."
             )
 
     def _response(self, height: float) -> Raster:

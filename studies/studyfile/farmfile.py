@@ -1,9 +1,11 @@
 """The top level of a wind farm's study file."""
 
 from pkgutil import resolve_name
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo
+from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo, model_validator
+
+from sbo.highfidelity.errors import warn
 
 from ..layouts import KINDS
 from ..layouts.base import LayoutSection
@@ -11,7 +13,8 @@ from .economics import EconomicsSection
 from .head import StudyFile, chosen
 from .land import LandSection
 from .polish import Polish
-from .section import AnyCase, Positive, Section
+from .section import AnyCase, Positive, Section, short_for
+from .system import System
 from .terrain import TerrainSection
 from .turbine import Turbines
 from .wake import WakeSection
@@ -22,6 +25,14 @@ class ConstraintsSection(Section):
     min_spacing: Positive = 1  # in diameters of the largest rotor; 1 only keeps the blades apart
     max_land_ha_per_mw: Positive | None = None
 
+    @model_validator(mode="after")
+    def _doubt_metres(self) -> Self:
+        if self.min_spacing >= 50:
+            warn(
+                f"constraints.min_spacing is {self.min_spacing:g} rotor diameters. Was that meant in metres?"
+            )
+        return self
+
 
 def _layout_of_its_kind(entries: Any, info: ValidationInfo) -> Any:
     kind, others = chosen(entries, "kind", KINDS, default="mapping")
@@ -29,10 +40,10 @@ def _layout_of_its_kind(entries: Any, info: ValidationInfo) -> Any:
 
 
 class FarmFile(StudyFile):
-    crs: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    crs: System | None = None
     turbine: Turbines
-    wind: WindSection
-    wake: WakeSection = WakeSection()
+    wind: Annotated[WindSection, short_for("file")]
+    wake: Annotated[WakeSection, short_for("model")] = WakeSection()
     terrain: TerrainSection | None = None
     land: LandSection | None = None
     layout: Annotated[SerializeAsAny[LayoutSection], BeforeValidator(_layout_of_its_kind)] | None = None
@@ -40,3 +51,18 @@ class FarmFile(StudyFile):
     objective: Annotated[Literal["aep", "coe", "lcoe", "profit", "irr"], AnyCase] = "aep"
     economics: EconomicsSection = EconomicsSection()
     polish: Polish = None
+
+    @model_validator(mode="after")
+    def _doubt_free_count(self) -> Self:
+        count: Any = getattr(self.layout, "turbines", None)
+        is_free = hasattr(count, "max") and count.min < count.max
+        if (
+            is_free
+            and self.objective in ("irr", "lcoe")
+            and "fixed_cost" not in self.economics.model_fields_set
+        ):
+            warn(
+                f"Without economics.fixed_cost, the fewest turbines always have the best {self.objective}. "
+                "Give the cost of the grid connection and roads."
+            )
+        return self

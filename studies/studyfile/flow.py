@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
-from .section import AnyCase, DataFile, Positive, Section
+from .section import AnyCase, DataFile, Positive, Section, plain_key, short_for
 from .system import System
 
 
@@ -24,22 +24,14 @@ class Shear(Section):
         return self
 
 
-def _from_exponent(value: Any) -> Any:
-    return {"exponent": value} if isinstance(value, int | float) else value
-
-
 class Hills(Section):
     model: Annotated[Literal["hills"], AnyCase] = "hills"
     roughness: Positive | None = None
 
 
-def _from_model(value: Any) -> Any:
-    return {"model": value} if isinstance(value, str) else value
-
-
 class FlowKeys(Section):
-    shear: Annotated[Shear, BeforeValidator(_from_exponent)] | None = None
-    speedup: Annotated[Hills, BeforeValidator(_from_model)] | None = None
+    shear: Annotated[Shear, short_for("exponent", int | float)] | None = None
+    speedup: Annotated[Hills, short_for("model")] | None = None
     resource_grid: DataFile | None = None
     between_heights: Annotated[Literal["log", "linear"], AnyCase] = "log"
     mast: tuple[float, float] | None = None  # where `file` was measured
@@ -48,8 +40,8 @@ class FlowKeys(Section):
     @classmethod
     def _grid_alone(cls, keys: Any) -> Any:
         """A resource grid with no other wind is the wind."""
-        if isinstance(keys, dict) and "resource_grid" in keys and "file" not in keys:
-            return {"file" if key == "resource_grid" else key: value for key, value in keys.items()}
+        if isinstance(keys, dict) and "file" not in map(plain_key, keys):
+            return {"file" if plain_key(key) == "resource_grid" else key: item for key, item in keys.items()}
         return keys
 
     @property

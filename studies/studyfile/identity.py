@@ -4,17 +4,21 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+from sbo.highfidelity.formats.sidecars import sidecars
 from sbo.highfidelity.formats.windio.document import included_files
 
 from .head import StudyFile
 
+_IN_FOLDERS = (".grd", ".asc", ".prj")  # and not what a file manager leaves beside them
+
 
 def _parts(path: Path) -> list[Path]:
+    """Every file that a reader of `path` may open. None looks into a folder within a folder."""
     if path.is_dir():
-        return sorted(file for file in path.iterdir() if file.is_file())
-    if path.suffix.lower() == ".shp":
-        return [path, *(file for end in (".prj", ".dbf") if (file := path.with_suffix(end)).exists())]
-    return [path, *included_files(path)]
+        return sorted(
+            file for file in path.iterdir() if file.suffix.lower() in _IN_FOLDERS and file.is_file()
+        )
+    return [path, *sidecars(path), *included_files(path)]
 
 
 def _with_digests(value: Any) -> Any:
@@ -33,4 +37,6 @@ def _with_digests(value: Any) -> Any:
 
 def identity_of(keys: StudyFile) -> dict[str, Any]:
     """Keys at their defaults are left out, so that a release which adds one still resumes old runs."""
-    return _with_digests(keys.model_dump(exclude={"format", "name", "optimizer", "polish"}, exclude_defaults=True))
+    return _with_digests(
+        keys.model_dump(exclude={"format", "name", "optimizer", "polish"}, exclude_defaults=True)
+    )

@@ -1,14 +1,15 @@
 """The `land` section."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from sbo.highfidelity.errors import InputError
-from sbo.highfidelity.formats.land import LandData, read_land
+from sbo.highfidelity.errors import InputError, warn
+from sbo.highfidelity.formats.land import LandData, NoShapes, read_land
 from sbo.highfidelity.formats.layers import polygon
 from sbo.highfidelity.frame import Extent, Frame, coordinate_system
 from sbo.highfidelity.land import (
@@ -67,11 +68,27 @@ class Area(TableKeys):
         crs = coordinate_system(self.crs, key) if self.crs else None
         return LandData(np.array([shape]), Extent(key, crs, bounds_of(shapely.get_coordinates(shape))))
 
+    def outlines(self, data: LandData) -> LandData:
+        """Without the points that mark a mast or carry a name beside a boundary."""
+        marks = shapely.get_dimensions(data.shapes) == 0
+        if marks.all() or not marks.any():
+            return data
+        warn(f"{self.file}: {marks.sum()} single points are no part of the boundary, and are left out.")
+        return replace(data, shapes=data.shapes[~marks])
+
     def shapes(self, data: LandData, frame: Frame) -> list[Any]:
         if self.circle:
             x, y = data.points(frame)[0]
             return [Circle(x, y, self.circle.radius)]
         return list(data.in_frame(frame))
+
+
+def _unless_empty(exclusion: Area) -> LandData | None:
+    try:
+        return exclusion.read("land.exclusions")
+    except NoShapes:
+        warn(f"{exclusion.file} holds no shapes, so it excludes nothing.")
+        return None
 
 
 def _as_areas(value: Any) -> Any:
@@ -131,22 +148,26 @@ class LandSection(Section):
     def read(self) -> tuple[list[Extent], Callable[[Frame, Terrain | None, list[Rule]], Land | None]]:
         """Where each file lies, and a function that builds the land once the frame and terrain are known."""
         parcels = [area.read("land.boundary") for area in self.boundary]
-        excluded = [area.read("land.exclusions") for area in self.exclusions]
+        excluded = [_unless_empty(area) for area in self.exclusions]
         keys, samples = self.svdd, None
         if keys and keys.samples:
             samples = read_land(
-                keys.samples, keys.crs, as_points=True, options=keys.table_options("land.svdd")
+                keys.samples,
+                keys.crs,
+                as_points=True,
+                kind=keys.describes,
+                options=keys.table_options("land.svdd"),
             )
 
         def build(frame: Frame, terrain: Terrain | None, coverage: list[Rule]) -> Land | None:
             rules: list[Rule] = []
             if parcels:
                 parts = zip(self.boundary, parcels, strict=True)
-                shapes = [shape for area, data in parts for shape in area.shapes(data, frame)]
+                shapes = [shape for area, data in parts for shape in area.shapes(area.outlines(data), frame)]
                 rules.append(Boundary(shapes, self.boundary[0].setback, self.boundary[0].name or "boundary"))
             for number, (area, data) in enumerate(zip(self.exclusions, excluded, strict=True), 1):
                 name = area.name or f"exclusion {area.layer or (area.file.name if area.file else number)}"
-                rules.append(Exclusion(area.shapes(data, frame), area.setback, name))
+                rules += [Exclusion(area.shapes(data, frame), area.setback, name)] if data else []
             rules += self._terrain_rules(terrain)
             if keys:
                 svdd = SVDD(keys.width, keys.outliers, keys.margin)
@@ -172,6 +193,8 @@ class LandSection(Section):
                     f"land.{given[0]} needs a terrain. Add a `terrain` section, or remove the key."
                 )
             return []
+        if self.max_slope is not None and self.max_slope < 1:
+            warn(f"land.max_slope is {self.max_slope:g} degrees. Is that a gradient? 0.2 is 11.3 degrees.")
         rules: list[Rule] = [] if self.max_slope is None else [MaxSlope(terrain, self.max_slope)]
         if self.min_elevation is not None:
             rules.append(ElevationBand(terrain, low=self.min_elevation, name="min_elevation"))

@@ -76,6 +76,11 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
     return found.absolute()
 
 
+def short_for(key: str, kind: Any = str) -> BeforeValidator:
+    """Let one value stand for a section with only that key, as `wake: jensen` does."""
+    return BeforeValidator(lambda value: {key: value} if isinstance(value, kind) else value)
+
+
 def _folded(name: Any) -> Any:
     return name.strip().lower() if isinstance(name, str) else name
 

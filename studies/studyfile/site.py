@@ -31,17 +31,26 @@ class Site:
     terrain: Terrain | None
     land: Land | None  # includes the extent of the terrain and of any grid
     field: WindField | None
+    extent: Extent | None = None  # of its first file or shape; None on an open plain
 
     def positions(self, xy: Floats, geographic: bool = False, source: object = "the layout") -> Floats:
         """A layout in the frame: from longitude and latitude if `geographic`, else checked to be metres."""
-        if not geographic:
-            check_metres(Extent(str(source), None, bounds_of(xy)))
-        return self.frame.project(xy, LONLAT if geographic else None, source)
+        return self._in_frame(xy, Extent(str(source), LONLAT if geographic else None, bounds_of(xy)))
 
     def read_points(self, path: Path) -> Floats:
         """Points in the frame, from a table or from any format for land."""
         data = read_land(path, as_points=True)
-        return self.positions(data.points(self.frame), source=path)
+        return self._in_frame(data.coordinates(), data.extent)
+
+    def _in_frame(self, xy: Floats, extent: Extent) -> Floats:
+        if extent.crs is None and (xy != xy.round()).any():  # whole degrees would be 100 km apart
+            check_metres(extent)
+        is_anywhere = self.extent is None and self.frame.crs is None
+        frame = Frame.shared_by([extent]) if is_anywhere and extent.crs else self.frame
+        points = frame.project(xy, extent.crs, extent.source)
+        if self.extent:
+            frame.warn_if_apart(self.extent, extent)
+        return points
 
 
 def load_site(
@@ -63,6 +72,8 @@ def load_site(
     if wind.mast:
         extents.append(Extent("wind.mast", None, bounds_of(np.array([wind.mast]))))
     frame = Frame.shared_by(extents, crs)
+    for extent in extents[1:]:
+        frame.warn_if_apart(extents[0], extent)
 
     surface = terrain.build(ground, frame) if terrain and ground else None
     roughness = GridTerrain(cover.raster, cover.extent.crs, frame, "the roughness map") if cover else None
@@ -77,7 +88,7 @@ def load_site(
     elif shear:
         fields.append(LogShear(roughness or shear.roughness or 0.0))
     land_rules = build_land(frame, surface, [Covered(data) for data in (surface, grid, roughness) if data])
-    return Site(frame, surface, land_rules, combine(fields))
+    return Site(frame, surface, land_rules, combine(fields), extents[0] if extents else None)
 
 
 def _resource_grid(wind: FlowKeys) -> ResourceGrid | SpeedupGrid | None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, TypeAdapter, ValidationInfo, WrapValidator, model_validator
 
 from sbo.highfidelity.datasheet import Datasheet
+from sbo.highfidelity.errors import warn
 from sbo.highfidelity.formats.curvefile import read_datasheet
 from sbo.highfidelity.formats.library import library_datasheet
 from sbo.highfidelity.turbine import Turbine
@@ -62,11 +63,15 @@ class TurbineSection(TableKeys):
                 Datasheet("The study's turbine") if self.library is None else library_datasheet(self.library)
             )
         stated: dict[str, Any] = {key: getattr(self, key) for key in _FACTS} | {"density": self.curve_density}
+        if self.diameter and sheet.diameter and abs(self.diameter / sheet.diameter - 1) > 0.01:
+            warn(f"{sheet.source} has a rotor of {sheet.diameter:g} m, which turbine.diameter overrides.")
         return replace(sheet, **{k: v for k, v in stated.items() if v is not None}).turbine(air_density)
 
 
 def _one_or_several(value: Any, _: Any, info: ValidationInfo) -> TurbineSection | list[TurbineSection]:
     """Validate as what the value is, so that an error does not speak of the other form as well."""
+    if isinstance(value, str):
+        value = {"curve": value}
     if not isinstance(value, list):
         return TurbineSection.model_validate(value, context=info.context)
     types = TypeAdapter(list[TurbineSection]).validate_python(value, context=info.context)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+from sbo.highfidelity.errors import warn
 from sbo.highfidelity.wakes.wake import Wake
 
 from .section import Positive, Section
@@ -25,4 +26,6 @@ class WakeSection(Section):
     kz: Positive | None = None
 
     def build(self) -> Wake:
+        if self.k is not None and self.k > 0.5:
+            warn(f"wake.k is {self.k:g}. Is that in percent? It is usually 0.02 to 0.1.")
         return Wake(**self.model_dump(exclude_none=True))

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from sbo.highfidelity.errors import warn
+from sbo.highfidelity.errors import InputError, warn
+from sbo.highfidelity.formats.resource import is_resource_grid
 from sbo.highfidelity.formats.windcolumns import WindChoices
 from sbo.highfidelity.formats.windfile import read_wind
 from sbo.highfidelity.wind.rose import WindRose
@@ -43,6 +44,10 @@ class WindSection(TableKeys, FlowKeys):
             table=self.table_options("wind"),
         )
         rose = read_wind(self.file, choices)
+        if self.shear and not rose.height and not is_resource_grid(self.file):
+            raise InputError(
+                f"wind.shear needs the height at which {self.file} was measured. Set wind.height."
+            )
         if rose.height and hub_height and abs(rose.height / hub_height - 1) > 0.02 and not self.shear:
             warn(
                 f"{self.file} holds the wind at {rose.height:g} m, which is used unchanged for hubs at "

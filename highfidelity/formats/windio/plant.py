@@ -80,6 +80,8 @@ def shapes(area: Node) -> list[dict[str, Any]]:
     if circle := area.get("circle"):
         centre = [circle["center"][axis].number() for axis in "xy"]
         return [{"circle": {"centre": centre, "radius": circle["radius"].number()}}]
+    if not area.get("polygons") and isinstance(area.value, dict) and area.value:  # IEA Wind Task 37's parcels
+        return [{"polygon": area[name].array().tolist()} for name in area.value]
     return [
         {"polygon": np.column_stack(ring.vectors("x", "y")).tolist()} for ring in area["polygons"].items()
     ]

@@ -201,7 +201,8 @@ def test_bare_geojson_and_corner_tables_are_metres():
 
 def test_geojson_that_fits_the_range_of_degrees_can_be_declared_metres():
     path = written("pond.geojson", shapely.to_geojson(shapely.box(0, 0, 80, 80)))
-    assert read_land(path).extent.crs == "EPSG:4326"
+    with pytest.warns(InputWarning, match="crs: metres"):
+        assert read_land(path).extent.crs == "EPSG:4326"
     assert read_land(path, "metres").extent.crs is None
 
 

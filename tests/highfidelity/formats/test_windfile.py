@@ -183,7 +183,7 @@ def test_no_guessing(content, message):
         (WEIBULL + "0,0.4,8,2\n90,0.3,8,2\n180,0.3,8,2\n", "Is one missing"),
         (WEIBULL + "0,0.4,8,2\n180,0.3,8,2\n", "add up to 0.7"),
         (BINNED + "0,8,0.5\n0,9,0.3\n", "cover 80.0% of the year"),
-        (BINNED + "0,8,0.5\n90,9,0.5\n", "If these are means"),
+        (BINNED + "0,8,.3\n90,9,.2\n180,7,.2\n270,9,.3\n", "If these are means"),
     ],
 )
 def test_likely_mistakes_are_queried(content, message):

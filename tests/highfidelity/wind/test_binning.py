@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import weibull_min
 
-from sbo.highfidelity.errors import InputError
+from sbo.highfidelity.errors import InputWarning
 from sbo.highfidelity.wind.binning import nearest_sector, weibull_rose
 from sbo.highfidelity.wind.series import WindSeries, fit_weibull
 
@@ -30,9 +30,10 @@ def test_each_sector_keeps_its_frequency(sectors, step, offset):
     assert kept == pytest.approx(frequency / frequency.sum())
 
 
-def test_steps_that_would_lose_a_sector_are_refused():
-    with pytest.raises(InputError, match="direction_step"):
-        weibull_rose(np.arange(16) * 22.5, *np.ones((3, 16)), direction_step=30)
+def test_steps_wider_than_the_sectors_lose_no_wind():
+    with pytest.warns(InputWarning, match="direction_step"):
+        rose = weibull_rose(np.arange(16) * 22.5, *np.ones((3, 16)), direction_step=30)
+    assert rose.probability.sum(axis=1) == pytest.approx(np.tile([1, 1, 2], 4) / 16)
 
 
 def test_fit_agrees_with_scipy():

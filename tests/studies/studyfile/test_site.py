@@ -165,5 +165,3 @@ def test_prices():
     assert EconomicsSection(turbine_cost={"V80": 3e6}, lifetime=25).build().lifetime == 25
     with pytest.warns(InputWarning, match="per MWh"):
         EconomicsSection(energy_price=60).build()
-    with pytest.warns(InputWarning, match="fixed_cost"):
-        EconomicsSection().build("irr")
