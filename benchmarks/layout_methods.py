@@ -1,4 +1,4 @@
-"""Every layout method on the same two sites, for energy with a fixed number of turbines."""
+"""Every layout method on the same sites, for energy: python benchmarks/layout_methods.py [SEEDS] [SITE]"""
 
 import sys
 
@@ -18,18 +18,24 @@ METHODS = [
     ("mapping", {"method": "amr", "budget": 60}),
 ]
 
+# The mapping's own smallest gaps, of five diameters, leave no room for all turbines.
+KEYS = {"mapping": {"bounds": {"r_max": [2, 10], "s_max": [2, 10]}}}
+
+
+def compare(site: str, kind: str, optimizer: dict, seeds: int) -> str:
+    layout = {"kind": kind, "turbines": SITES[site], **KEYS.get(kind, {})}
+    done = trials(site, {"layout": layout, "optimizer": optimizer, "objective": "aep"}, seeds)
+    energies, plain = [trial.fields["aep_gwh"] for trial in done], done[0].fields["baseline"]
+    spread = f"{median(done, 'aep_gwh'):.2f} | {min(energies):.2f} | {max(energies):.2f}"
+    return f"| `{kind}` | `{optimizer['method']}` | {spread} | {effort(done)} | {plain['aep_gwh']:.2f} |"
+
+
 if __name__ == "__main__":
     seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 3
     print(describe("scipy", "cma", "pymoo"))
-    for site, turbines in SITES.items():
-        print(f"{site}, {turbines} turbines, {seeds} seeds\n")
-        print("| Kind | Method | Median GWh | Worst | Best | Evaluations | CPU s |\n" + "|---" * 7 + "|")
-        baselines = {}
+    for site in sys.argv[2:] or SITES:
+        print(f"\n{site}, {SITES[site]} turbines, {seeds} seeds\n")
+        print("| Kind | Method | Median GWh | Worst | Best | Evaluations | CPU s | Baseline |")
+        print("|---" * 8 + "|")
         for kind, optimizer in METHODS:
-            layout = {"kind": kind, "turbines": turbines}
-            done = trials(site, {"layout": layout, "optimizer": optimizer, "objective": "aep"}, seeds)
-            worst, *_, best = sorted([trial.fields["aep_gwh"] for trial in done] * 2)
-            energies = f"{median(done, 'aep_gwh'):.2f} | {worst:.2f} | {best:.2f}"
-            print(f"| `{kind}` | `{optimizer['method']}` | {energies} | {effort(done)} |", flush=True)
-            baselines[kind] = done[0].fields["baseline"]["aep_gwh"]
-        print(f"\nEven spread {baselines['free']:.2f} GWh, plain grid {baselines['grid']:.2f} GWh\n")
+            print(compare(site, kind, optimizer, seeds), flush=True)
