@@ -108,19 +108,27 @@ class Optimizer:
             session = stack.enter_context(open_session(problem, settings, seed, out, study, None, tracking))
             self._search = Search(problem, session, known)
             self._stack: ExitStack | None = stack.pop_all()
+        self._result: Result | None = None
         # One that is dropped without being closed must not keep its folder locked.
         weakref.finalize(self, self._stack.close).atexit = False
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *error: Any) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *error: Any) -> None:
         stack, self._stack = self._stack, None
-        if stack:
-            stack.__exit__(*error)
+        if stack is None:
+            return
+        if kind:
+            stack.__exit__(kind, *error)
+            return
+        with stack:
+            run = self._search.run
+            if self._search.over and run.best and not run.stopped:
+                self._result = self._search.finish()
 
     def close(self) -> None:
-        """Release the folder. The run can be reopened."""
+        """Release the folder, after writing the result if the run is over. It can be reopened."""
         self.__exit__(None, None, None)
 
     def _open_search(self) -> Search:
@@ -146,4 +154,8 @@ class Optimizer:
 
     def result(self) -> Result:
         """The best so far. This also writes result.json and updates MLflow, and the run can still go on."""
-        return self._open_search().finish()
+        run = self._search.run
+        if self._stack is None and run.best:
+            return self._result if self._result and run.stopped else Result.of(run)
+        self._result = self._open_search().finish()
+        return self._result

@@ -137,9 +137,13 @@ class Search:
         waiting = [(index, codes) for index, codes in rows if index not in self.run.by_index]
         return dict(waiting[: max(self.session.settings.budget - self.run.spent, 0)])
 
+    @property
+    def over(self) -> bool:
+        return self._exhausted or self.session.stopped is not None
+
     def ask(self) -> dict[int, np.ndarray]:
         """Index to codes, for what is open of the current batch or else of a new one. Empty at the end."""
-        if not self.session.stopped and not self._exhausted and not self.open_designs():
+        if not self.over and not self.open_designs():
             if self._failures >= HOPELESS_FAILURES:
                 self._give_up()
             self._next_batch()

@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from sbo.errors import InputError
+from sbo.evaluation.attempt import as_outcome
 
 
 class _Neighbours:
@@ -61,6 +62,7 @@ class NamedFunction:
 
     reference: str
     folder: Path  # of the study
+    objective: str | None = None  # its name in a dict that the function returns
     _loaded: Any = None
 
     @property
@@ -74,7 +76,8 @@ class NamedFunction:
 
     def load(self) -> None:
         where, _, name = self.reference.rpartition(":")
-        file = self.file
+        # A module within a package is imported, so that its relative imports work.
+        file = self.file if where.lower().endswith(".py") or "." not in where else None
         _NEIGHBOURS.admit(file.parent if file else self.folder, self.folder)
         tidy, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # no __pycache__ beside the study
         try:
@@ -90,7 +93,8 @@ class NamedFunction:
     def __call__(self, design: Any) -> Any:
         if self._loaded is None:
             self.load()
-        return self._loaded(design)
+        answer = self._loaded(design)
+        return as_outcome(answer, self.objective) if self.objective else answer
 
     def __reduce__(self) -> Any:
-        return NamedFunction, (self.reference, self.folder)
+        return NamedFunction, (self.reference, self.folder, self.objective)

@@ -50,14 +50,15 @@ def _number(value: Any, role: str) -> float:
     )
 
 
-def as_outcome(returned: Any) -> Outcome:
-    """A mapping holds `objective`, perhaps `constraints`, and any other outputs."""
+def as_outcome(returned: Any, objective: str = "objective") -> Outcome:
+    """A mapping holds `objective`, under that word or its own name, perhaps `constraints`, and outputs."""
     if not isinstance(returned, Mapping):
         return returned if isinstance(returned, Outcome) else Outcome(returned)
     outputs = dict(returned)
-    if "objective" not in outputs:
-        raise InputError(f"The answer has the keys {list(outputs)!r:.200}, but needs one named 'objective'.")
-    value, constraints = outputs.pop("objective"), outputs.pop("constraints", None)
+    key = "objective" if "objective" in outputs else objective
+    if key not in outputs:
+        raise InputError(f"The answer has the keys {list(outputs)!r:.200}, but needs one named {key!r}.")
+    value, constraints = outputs.pop(key), outputs.pop("constraints", None)
     # JSON has no NaN, so programs write null for it.
     return Outcome(math.nan if value is None else value, () if constraints is None else constraints, outputs)
 

@@ -64,7 +64,8 @@ def _tail(path: Path, size: int) -> str:
 
 def _parse(text: str | bytes) -> Any:
     with suppress(ValueError, RecursionError):
-        return json.loads(text)
+        answer = json.loads(text)
+        return None if isinstance(answer, bool) else answer
     with suppress(ValueError):
         line = text if isinstance(text, str) else text.decode()
         return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", line))  # Fortran writes 1.0D+03
@@ -95,6 +96,21 @@ class Command:
     root: Path
     files: tuple[Path, ...] = ()  # copied into each folder
     timeout: float | None = None
+    objective: str = "objective"
+
+    def __post_init__(self) -> None:
+        taken = {INPUT, OUTPUT, "stdout.txt", "stderr.txt"}
+        for file in self.files:
+            if self.root.resolve().is_relative_to(file.resolve()):
+                raise InputError(
+                    f"The output folder lies in {file}, which is copied for every call. "
+                    "Choose an output folder elsewhere, or list the files one by one."
+                )
+            if file.name in taken:
+                raise InputError(
+                    f"A call's folder has a {file.name} already. Rename {file}, or leave it out."
+                )
+            taken.add(file.name)
 
     def __call__(self, codes: np.ndarray) -> Outcome:
         design = self.space.values(codes)
@@ -104,7 +120,7 @@ class Command:
                 (shutil.copytree if file.is_dir() else shutil.copy)(file, folder / file.name)
             (folder / INPUT).write_text(json.dumps(design, indent=2) + "\n")
         self._run(self._filled(design, folder), folder)
-        outcome = as_outcome(_answer(folder))
+        outcome = as_outcome(_answer(folder), self.objective)
         return Outcome(outcome.value, outcome.constraints, {**outcome.outputs, "folder": folder.name})
 
     def _new_folder(self) -> Path:

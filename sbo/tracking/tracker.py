@@ -39,16 +39,13 @@ class Tracker:
 
     def __exit__(self, kind: type[BaseException] | None, *_: Any) -> None:
         self._closing.set()
-        status = "FAILED" if kind and issubclass(kind, Exception) else "KILLED"
-        # After an interruption or an error, nobody wants to wait for MLflow to load.
-        if (
-            (self._followed or self._open)
-            and not self.failure
-            and self._turn.acquire(timeout=PARTING_SECONDS)
-        ):
-            for folder, entries in (
-                dict.fromkeys(filter(_journal_size, list(self._followed))) | self._open
-            ).items():
+        # Without an error, what is still open belongs to an Optimizer that waits to be told.
+        status = "RUNNING" if kind is None else "FAILED" if issubclass(kind, Exception) else "KILLED"
+        if self.failure or not (self._followed or self._open):
+            return
+        if self._turn.acquire(timeout=PARTING_SECONDS):  # nobody wants to wait for MLflow to load now
+            begun = dict.fromkeys(filter(_journal_size, list(self._followed)))
+            for folder, entries in (begun | self._open).items():
                 self._send(folder, status, entries, patience=PARTING_SECONDS)
             self._turn.release()
 

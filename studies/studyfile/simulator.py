@@ -22,6 +22,14 @@ from .variables import Variables, build_variables
 if TYPE_CHECKING:
     from sbo.evaluation.command import Command
 
+_SCRIPTS = (".py", ".sh", ".jl", ".r", ".pl", ".js", ".jar")
+
+
+def _contents(folder: Path) -> list[Path]:
+    """Its files at any depth, less hidden ones and Python's caches."""
+    files = sorted(file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
+    return [file for file in files if not any(part.startswith((".", "__pycache__")) for part in file.parts)]
+
 
 def _reference(text: str) -> str:
     where, _, name = text.rpartition(":")
@@ -44,14 +52,15 @@ def _words(command: Any) -> Any:
 
 
 Reference = Annotated[str, AfterValidator(_reference)]
+OneOrMore = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 
 
 class SimulatorSection(Section):
     function: Reference | None = None
     command: Annotated[list[str], Field(min_length=1), BeforeValidator(_words)] | None = None
-    files: tuple[DataFile, ...] = ()
+    files: Annotated[tuple[DataFile, ...], OneOrMore] = ()
     timeout: Positive | None = Field(None, exclude=True)  # it may change on resuming
-    constraints: tuple[Reference, ...] = ()
+    constraints: Annotated[tuple[Reference, ...], OneOrMore] = ()
     maximize: bool = False
     objective: str = "objective"
     _folder: Path = PrivateAttr(Path())
@@ -74,15 +83,28 @@ class SimulatorSection(Section):
     def _programs(self) -> dict[int, Path]:
         """The program and its script, by position in the command, where they lie beside the study."""
         plain = [(i, word) for i, word in enumerate(self.command or ()) if not word.startswith("-")]
-        found = {i: self._folder / word for i, word in plain[:2] if not Path(word).is_absolute()}
+        # A launcher such as `mpirun -n 4` puts them further back.
+        later = [
+            (i, word)
+            for i, word in plain[2:]
+            if (word.startswith("./") or word.lower().endswith(_SCRIPTS))
+            and self._folder / word not in self.files
+        ]
+        found = {i: self._folder / word for i, word in plain[:2] + later if not Path(word).is_absolute()}
         return {i: path for i, path in found.items() if os.path.isfile(path)}  # noqa: PTH113 (any text is safe)
 
     @property
     def code_digest(self) -> str:
-        """Changes when the simulator's own source does, which makes it a different study."""
+        """Changes when the simulator's source or copied folders do, which makes it a different study."""
         digest = hashlib.sha256()
         for file in [*(function.file for function in self._functions()), *self._programs().values()]:
             digest.update(file.read_bytes().replace(b"\r\n", b"\n") if file else b"")
+        for folder in filter(Path.is_dir, self.files):
+            for file in _contents(folder):
+                with (folder / file).open("rb") as content:
+                    digest.update(
+                        os.fsencode(file.as_posix()) + hashlib.file_digest(content, "sha256").digest()
+                    )
         return digest.hexdigest()[:16]
 
     def build(self, variables: Variables, settings: Settings, out: Path) -> tuple[Problem, Settings]:
@@ -90,17 +112,16 @@ class SimulatorSection(Section):
         from sbo.arguments import cheap_constraints
 
         space = Space(build_variables(variables))
-        functions = {function.reference: function for function in self._functions()}
-        for function in functions.values():
+        functions = {name: NamedFunction(name, self._folder) for name in self.constraints}
+        named = NamedFunction(self.function, self._folder, self.objective) if self.function else None
+        for function in filter(None, [named, *functions.values()]):
             function.load()
         timeout = self.timeout or settings.timeout
-        expensive = (
-            OnDesign(functions[self.function], space) if self.function else self._command(space, out, timeout)
-        )
+        expensive = OnDesign(named, space) if named else self._command(space, out, timeout)
         problem = Problem(
             space.variables,
             expensive,
-            constraints=cheap_constraints({name: functions[name] for name in self.constraints}, space),
+            constraints=cheap_constraints(functions, space),
             maximize=self.maximize,
             objective=self.objective,
         )
@@ -121,4 +142,5 @@ class SimulatorSection(Section):
             words = [word.replace("{study}", str(self._folder)) for word in words]
         for position, path in self._programs().items():
             words[position] = str(path)
-        return Command(tuple(words), space, Path(out).absolute() / "evaluations", self.files, timeout)
+        root = Path(out).expanduser().absolute() / "evaluations"
+        return Command(tuple(words), space, root, self.files, timeout, self.objective)

@@ -87,6 +87,18 @@ def test_notes_become_metrics_while_the_run_goes_on(monkeypatch, wait_until):
     assert json.loads(run.data.tags["model.legend"]) == {"0": "kriging", "1": "rbf"}
 
 
+def test_an_optimizer_is_running_between_processes_and_finishes_when_closed_at_the_end(monkeypatch):
+    monkeypatch.setattr(tracker, "PARTING_SECONDS", 60)
+    for index, status in enumerate(["RUNNING", "FINISHED"]):
+        with sbo.Optimizer([(0, 1)], 2, out="run", method="pso", name="told") as optimizer:
+            optimizer.tell(optimizer.ask()[0], -index)
+        experiment = client().get_experiment_by_name("windsbo").experiment_id
+        (logged,) = client().search_runs([experiment], "run_name = 'told'")
+        assert logged.info.status == status
+        assert optimizer.result().fun == -index
+    assert optimizer.result().mlflow_run_id == read_run("run").result["mlflow_run_id"] == logged.info.run_id
+
+
 def test_a_long_run_is_thinned_but_keeps_every_improvement():
     result = minimize(5000, method="mdpso", track=False)
     metrics = describe_run(result.run).metrics

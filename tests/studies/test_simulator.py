@@ -39,6 +39,7 @@ def study(simulator, variables=None, budget=4, files=None, **optimizer):
     folder = Path("my study")
     folder.mkdir(exist_ok=True)
     for name, text in (files or {}).items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
     optimizer = {"method": "mdpso", "budget": budget, **optimizer}
     keys = {"variables": variables or {"x": [0, 1]}, "simulator": simulator, "optimizer": optimizer}
@@ -90,9 +91,38 @@ def test_a_command_may_print_its_answer(printed):
     assert run(study({"command": ["{python}", "-S", "-c", code]}, budget=2)).fun == 15
 
 
+def test_a_script_is_found_behind_a_launcher_and_may_answer_by_the_objectives_name():
+    command = ["{python}", "-X", "utf8", "solver.py"]
+    files = {"solver.py": """print('{"cost": %s}' % open("case/mesh").read())""", "case/mesh": "3"}
+    simulator = {"command": command, "files": "case", "objective": "cost"}
+    assert run(study(simulator, budget=2, files=files)).fun == 3
+    with pytest.raises(InputError, match="different study: code"):
+        run(study(simulator, budget=2, files={"case/mesh": "4"}))
+
+
+def test_a_function_in_a_package_beside_the_study_imports_relatively():
+    files = {"hull/__init__.py": "k = 3", "hull/drag.py": "from . import k\ndef f(x): return {'drag': k}"}
+    assert run(study({"function": "hull.drag:f", "objective": "drag"}, files=files)).fun == 3
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"),
+    [
+        (["."], "copied for every call"),
+        (["output.json"], "output.json already"),
+        (["a/m", "b/m"], "m already"),
+    ],
+)
+def test_files_that_cannot_be_copied_are_refused(names, cause):
+    files = dict.fromkeys(["output.json", "a/m", "b/m"], "7")
+    with pytest.raises(InputError, match=cause):
+        study({"command": "solver", "files": names}, files=files).run("my study/run")
+    assert not Path("my study/run").exists()
+
+
 def test_a_command_that_never_answers_shows_why():
-    with pytest.raises(RunError, match="last line printed is no number: 'done'"):
-        run(study({"command": "{python} -S -c 'print(\"done\")'"}, budget=2))
+    with pytest.raises(RunError, match="last line printed is no number: 'true'"):
+        run(study({"command": "{python} -S -c 'print(\"true\")'"}, budget=2))
 
 
 @posix
