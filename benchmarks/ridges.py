@@ -21,7 +21,9 @@ def best_plain_grid(study):
     grids = grids[(mapping.margins(grids) <= 0).all(axis=1)]
     energies = [mapping.outcome(grid).value for grid in grids]
     gap, *_, phi = grids[np.argmax(energies)]
-    print(f"| Best plain grid, {gap} D at {phi:.0f} degrees | | {len(grids)} | {max(energies):.2f} | | |", flush=True)
+    print(
+        f"| Best plain grid, {gap} D at {phi:.0f}° | | {len(grids)} | {max(energies):.2f} | | |", flush=True
+    )
 
 
 def search(method, budget, seed):

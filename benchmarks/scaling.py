@@ -19,7 +19,7 @@ SIZES = (500, 1000, 2000, 5000)
 
 
 def interacting_pairs(wake, xy, diameter):
-    """Summed over 360 directions, the pairs in which one turbine slows another, estimated from 300 turbines."""
+    """The pairs in which one turbine slows another over 360 directions, estimated from 300 turbines."""
     rng = np.random.default_rng(0)
     distance = np.hypot(*(xy[rng.choice(len(xy), 300, replace=False), None] - xy).T).ravel() / diameter
     angle = rng.uniform(0, 2 * np.pi, distance.shape)
@@ -29,7 +29,9 @@ def interacting_pairs(wake, xy, diameter):
 
 def kernel():
     print(
-        "| Turbines | Model | ms | Interacting pairs, millions | ns a pair | Process, MB |\n|---|---|---|---|---|---|"
+        "| Turbines | Model | ms | Interacting pairs, millions | ns a pair | Process, MB |\n"
+        + "|---" * 6
+        + "|"
     )
     for turbines in SIZES:
         study = load_study("plains-500", {"layout.turbines": turbines})

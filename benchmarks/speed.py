@@ -91,9 +91,7 @@ def floris(model, xy):
 
 
 def against_peers():
-    print(
-        "| Farm | Model | windsbo, ms | PyWake, s | Ratio | AEP difference | FLORIS, s | PyWake's best settings |"
-    )
+    print("| Farm | Model | windsbo, ms | PyWake, s | Ratio | AEP difference | FLORIS, s | PyWake's best |")
     print("|---|---|---|---|---|---|---|---|")
     farms = [("500 turbines", grid(500)), ("Horns Rev 1", HORNS_REV)]
     for (name, xy), model in itertools.product(farms, ("jensen", "gaussian")):
@@ -130,9 +128,8 @@ def over_terrain():
         straight, curved = (
             ours(Farm(V80, rose, Wake(model, over_terrain=path), terrain), xy) for path in paths
         )
-        print(
-            f"| `{model}` | {flat * 1e3:.1f} | {straight * 1e3:.1f} | {curved * 1e3:.1f} | {curved / flat:.1f} |"
-        )
+        cells = " | ".join(f"{each * 1e3:.1f}" for each in (flat, straight, curved))
+        print(f"| `{model}` | {cells} | {curved / flat:.1f} |")
 
 
 if __name__ == "__main__":

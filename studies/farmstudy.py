@@ -71,7 +71,8 @@ class FarmStudy(Study):
     def description(self) -> Description:
         if self.keys.layout is None:
             raise InputError(
-                f"{self.path} has no `layout` to optimize. Add one, such as layout: {{kind: mapping, turbines: 50}}."
+                f"{self.path} has no `layout` to optimize. "
+                "Add one, such as layout: {kind: mapping, turbines: 50}."
             )
         return self.keys.layout.describe(self)
 

@@ -19,7 +19,7 @@ Values = Any  # a number, an array or Lanes
 Terms = tuple[Values, ...]
 Settings = tuple[float, ...]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_INLINE = {"forceinline": True, "error_model": "numpy"}
+_INLINE: Any = {"forceinline": True, "error_model": "numpy"}
 
 
 def formula(function: _Function) -> _Function:

@@ -1,6 +1,7 @@
 """For one wind direction, order the turbines and find which stand in whose wake cone."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .maths import where
 from .memory import count_ones, load, store_all, trailing_zeros
 
 # Unsigned indices spare the check for negative ones that numba puts on every access.
-index = np.uint64
+index: Any = np.uint64
 ONE, HALF = index(1), index(32)
 _ABREAST = 1e-6  # metres: turbines side by side differ by rounding only, and do not wake each other
 _ROUNDING = 1e-6  # of the single precision in which cones are tested
@@ -96,7 +97,7 @@ def find_pairs(hubs: Hubs, ranked: Sorted, first: int, pairs: Pairs) -> int:
                     break
         target += ONE
         pairs.first[target] = count
-    return np.int64(target)
+    return int(np.int64(target))
 
 
 @kernel

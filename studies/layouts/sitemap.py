@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.land import Covered, Land
 from sbo.highfidelity.raster import Raster
 

@@ -145,7 +145,8 @@ def test_letter_case_and_encoding_of_a_study_do_not_matter(study):
 def test_aep_needs_only_turbine_and_wind_and_names_who_breaks_which_rule(sbo, study):
     study.write_text("\n".join(study.read_text().splitlines()[2:5]))
     assert json.loads(sbo(f"aep {study} --layout pair.csv --json")[1])["feasible"]
-    rules = "--set constraints.min_spacing=9 --set land.boundary.circle.centre=[0,0] --set land.boundary.circle.radius=600"
+    rules = "--set constraints.min_spacing=9 --set land.boundary.circle.centre=[0,0]"
+    rules += " --set land.boundary.circle.radius=600"
     scored = json.loads(sbo(f"aep {study} --layout pair.csv --json {rules}")[1])
     assert not scored["feasible"]
     assert [(v["rule"], v["turbines"]) for v in scored["violations"]] == [
@@ -155,7 +156,9 @@ def test_aep_needs_only_turbine_and_wind_and_names_who_breaks_which_rule(sbo, st
 
 
 def test_a_layout_file_chooses_among_turbine_types(sbo, study):
-    kinds = "[{name: low, curve: turbine.csv, diameter: 82.5, hub_height: 80}, {name: Tall, curve: turbine.csv, diameter: 90, hub_height: 140}]"
+    kinds = """
+      - {name: low, curve: turbine.csv, diameter: 82.5, hub_height: 80}
+      - {name: Tall, curve: turbine.csv, diameter: 90, hub_height: 140}"""
     edit(study, "{curve: turbine.csv, diameter: 82.5, hub_height: 80}", kinds)
     Path("typed.csv").write_text("x,y,type\n0,0,LOW\n0,700,tall\n")
     scored = json.loads(sbo(f"aep {study} --layout typed.csv --json")[1])

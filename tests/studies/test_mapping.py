@@ -104,7 +104,7 @@ def test_on_land_the_limit_on_area_holds_too():
 
 def test_land_that_is_too_small_says_how_many_fit():
     square = {"polygon": [[0, 0], [1700, 0], [1700, 1700], [0, 1700]]}
-    with pytest.raises(NoFeasibleDesign, match="100 turbines do not fit the land.*about 25 do"):
+    with pytest.raises(NoFeasibleDesign, match=r"100 turbines do not fit the land.*about 25 do"):
         study_of(100, land={"boundary": square}).run("out")
 
 
