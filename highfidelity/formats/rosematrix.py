@@ -12,7 +12,7 @@ from ..wind.rose import WindRose
 from .cells import Table
 from .columns import Column, squeeze
 from .header import Header
-from .rosetables import as_probability
+from .rosetables import as_probability, whole_of
 from .windcolumns import DIRECTION, FREQUENCY, SECTOR, SPEED, WindChoices
 
 _TOTAL = re.compile(r"(grand)?totals?|sum|all(sectors|directions)?|omni")
@@ -51,6 +51,29 @@ def _values(side: Table, column: Column, most: float) -> Floats:
     return values
 
 
+def _speed_unit(table: Table, header_line: int) -> dict[str, str]:
+    """As the corner or a title states it."""
+    titles = [
+        cells[: 1 if line == header_line else None] for line, cells in table.top_rows() if line <= header_line
+    ]
+    words = re.findall(r"[a-z]+(?:/[hs])?", " ".join(map(" ".join, titles)).lower())
+    return next(({"speed": word} for word in words if squeeze(word) in SPEED.units), {})
+
+
+def _check_is_rose(grid: Floats, source: str, is_stated: bool) -> None:
+    for sums in (grid.sum(axis=1), grid.sum(axis=0)):
+        if whole_of(sums.min()) and whole_of(sums.min()) == whole_of(sums.max()):
+            raise InputError(
+                f"{source}: each direction or speed adds up to the whole by itself, so how often it "
+                "occurs is missing. Give each bin's share of all the time."
+            )
+    if grid.sum() > 1 and not (whole_of(grid.sum()) or is_stated):
+        raise InputError(
+            f"{source}: this matrix adds up to {grid.sum():g}, not to 1 or 100. If it does hold how often "
+            "each direction and speed occurs, set wind.kind to binned."
+        )
+
+
 def read_rose_matrix(table: Table, choices: WindChoices) -> WindRose | None:
     """None if the table has another shape."""
     if (sides := _sides(table)) is None:
@@ -65,22 +88,13 @@ def read_rose_matrix(table: Table, choices: WindChoices) -> WindRose | None:
             "List the bins as direction, speed, probability."
         )
     check_bins(len(body) * len(above))
-    stated = {"direction": "deg"} | dict(table.options.units)
-    corner = body.names[0]
-    # The corner may state the unit of either side, and only the speeds have a choice.
-    units = [unit for unit in re.findall(r"km/h|[a-z]+", corner.lower()) if squeeze(unit) in SPEED.units]
     body.names[0] = ""
-    for side in sides:
-        side.options = replace(table.options, units=({"speed": units[0]} if units else {}) | stated)
+    units = {"direction": "deg", **_speed_unit(table, body.header.line), **table.options.units}
+    body.options = above.options = replace(table.options, units=units)
     vanes, anemometers = sides if by_row else sides[::-1]
     directions, speeds = _values(vanes, DIRECTION, 360), _values(anemometers, SPEED, 200)
     grid = np.column_stack([body.numbers(FREQUENCY, gaps=True, at=1 + index) for index in range(len(above))])
     grid = np.nan_to_num(grid if by_row else grid.T)  # a pivot table leaves empty bins blank
-    for sums in (grid.sum(axis=1), grid.sum(axis=0)):
-        if any(np.allclose(sums, whole, rtol=0.02) for whole in (1, 100, 1000)):
-            raise InputError(
-                f"{table.source}: each direction or speed adds up to the whole by itself, so how often it "
-                "occurs is missing. Give each bin's share of all the time."
-            )
+    _check_is_rose(grid, table.source, choices.normalize or choices.kind == "binned")
     probability = as_probability(grid.ravel(), table.source, choices.normalize)
     return binned_rose(directions.repeat(len(speeds)), np.tile(speeds, len(directions)), probability, None)

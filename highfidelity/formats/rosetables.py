@@ -47,6 +47,11 @@ def _are_counts(frequency: Floats) -> bool:
     return bool((frequency == frequency.round()).all())
 
 
+def whole_of(total: float) -> int | None:
+    """What a sum of rounded fractions, percentages, per mille or hours of a year was meant to be."""
+    return next((whole for whole in (1, 100, 1000, 8760) if abs(total / whole - 1) <= _ROUNDING), None)
+
+
 def weibull_table(table: Table, choices: WindChoices) -> WindRose:
     index, directions, frequency, turbulence = _shared_columns(table)
     a, k = table.numbers(WEIBULL_A), table.numbers(WEIBULL_K)
@@ -62,9 +67,7 @@ def weibull_table(table: Table, choices: WindChoices) -> WindRose:
             f"{table.source}: the sectors are {gaps.min():g} to {gaps.max():g} degrees apart. Is one missing?"
         )
     total = frequency[kept].sum()
-    if min(abs(total / whole - 1) for whole in (1, 100, 1000, 8760)) > _ROUNDING and not _are_counts(
-        frequency
-    ):
+    if not (whole_of(total) or _are_counts(frequency)):
         warn(f"{table.source}: the frequencies add up to {total:g}, and are scaled to add up to 1.")
     if np.median(k[~empty]) > max(4, np.median(a[~empty])):
         warn(f"{table.source}: weibull_k is larger than weibull_a. Are the two swapped?")
@@ -81,11 +84,10 @@ def as_probability(frequency: Floats, source: str, normalize: bool) -> Floats:
         raise InputError(f"{source}: probabilities must be zero or more, and not all zero.")
     if normalize:
         return frequency / total
-    for whole in (1, 100, 1000, 8760):
-        if abs(total / whole - 1) <= _ROUNDING:
-            if abs(total / whole - 1) > _ROUNDING / 10:
-                warn(f"{source}: the bins add up to {total / whole:.1%}. To scale them, set wind.normalize.")
-            return frequency / whole
+    if whole := whole_of(total):
+        if abs(total / whole - 1) > _ROUNDING / 10:
+            warn(f"{source}: the bins add up to {total / whole:.1%}. To scale them, set wind.normalize.")
+        return frequency / whole
     if total < 1:
         warn(
             f"{source}: the bins cover {total:.1%} of the year. To scale them to all of it, "

@@ -11,19 +11,8 @@ _WORDS = {
     "speed": {"speed", "spd", "ws", "wspd", "windspeed", "velocity", "vel", "anem", "anemometer"},
 }
 _DEVIATION = {"std", "sd", "stdev", "stddev", "sigma", "deviation"}
-_OTHER = {
-    "max",
-    "maximum",
-    "min",
-    "minimum",
-    "gust",
-    "peak",
-    "vertical",
-    "vert",
-    "friction",
-    "rotor",
-    "generator",
-}
+_OTHER = {"max", "maximum", "min", "minimum", "gust", "peak"}
+_OTHER |= {"vertical", "vert", "friction", "rotor", "generator"}
 _OTHER |= {"flag", "flags", "quality", "qc", "count", "status", "availability", "current", "wave", "nacelle"}
 _OTHER |= {"eastward", "northward", "zonal", "meridional", "component"}
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(m|ft)(?![a-z/])")

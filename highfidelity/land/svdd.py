@@ -13,6 +13,7 @@ from ..errors import InputError
 # Random samples leave wider holes than even ones, and need a wider kernel to bridge them.
 UNEVENNESS = (0.3, 0.52)  # of Sobol points and of random ones
 WIDTH_PER_SPACING = (2.7, 3.15)
+CHANCE_SPARSENESS = 1.55  # the 95th percentile of spacing over its median, in 9 of 10 uniform draws at most
 MIN_SAMPLES = 3
 MAX_FITTED = 6000  # more samples are thinned evenly: the solver's time grows faster than their square
 EDGE_SLOPE = 1.3  # typical |grad log f| at the outline, times the width
@@ -39,7 +40,7 @@ class SVDD:
         samples = _thinned(np.unique(as_points(points, "sample"), axis=0))
         if len(samples) < MIN_SAMPLES:
             raise InputError(f"SVDD needs {MIN_SAMPLES} or more distinct samples, not {len(samples)}.")
-        self.width_ = self.width or _natural_width(samples)
+        self.width_ = self.width or _natural_width(samples, self.outliers)
         self._centre = samples.mean(axis=0)
         # With a Gaussian kernel this is the one-class SVM. Below nu = 1/n no sample is left outside.
         nu = max(self.outliers, 0.5 / len(samples))
@@ -84,26 +85,29 @@ class SVDD:
         return self.width_ * excess / (root + EDGE_SLOPE / 2), -self.width_ / (2 * root[:, None]) * slope
 
 
-def _spacing(samples: Floats) -> float:
-    """The side of the square of ground that a typical sample stands for."""
+def _spacings(samples: Floats) -> Floats:
+    """The side of the square of ground that each sample stands for."""
     from scipy.spatial import KDTree
 
     count = min(8, len(samples) - 1)
-    radii = KDTree(samples).query(samples, [count + 1])[0]
-    return float(np.median(radii) * np.sqrt(np.pi / count))
+    return KDTree(samples).query(samples, [count + 1])[0][:, 0] * np.sqrt(np.pi / count)
 
 
-def _natural_width(samples: Floats) -> float:
+def _natural_width(samples: Floats, outliers: float) -> float:
+    """By the typical spacing, or by that of a part which is sampled more thinly than chance explains."""
     from scipy.spatial import KDTree
 
+    typical, sparse = np.quantile(_spacings(samples), [0.5, max(0.95 - outliers, 0.5)])
+    spacing = np.clip(sparse / CHANCE_SPARSENESS, typical, 4 * typical)
     nearest = KDTree(samples).query(samples, [2])[0]
-    return _spacing(samples) * float(np.interp(nearest.std() / nearest.mean(), UNEVENNESS, WIDTH_PER_SPACING))
+    return float(spacing * np.interp(nearest.std() / nearest.mean(), UNEVENNESS, WIDTH_PER_SPACING))
 
 
 def _thinned(samples: Floats) -> Floats:
     """At most MAX_FITTED samples: the one nearest the middle of each square of a fine enough grid."""
-    kept = samples
-    side = _spacing(samples[:: 1 + len(samples) // MAX_FITTED]) / 2 if len(samples) > MAX_FITTED else 0.0
+    if len(samples) <= MAX_FITTED:
+        return samples
+    kept, side = samples, np.median(_spacings(samples[:: 1 + len(samples) // MAX_FITTED])) / 2
     while len(kept) > MAX_FITTED:
         place = (samples - samples[0]) / side
         cells = np.round(place)

@@ -13,7 +13,7 @@ from .economics import EconomicsSection
 from .head import StudyFile, chosen
 from .land import LandSection
 from .polish import Polish
-from .section import AnyCase, Positive, Section, short_for
+from .section import AnyCase, Positive, Section
 from .system import System
 from .terrain import TerrainSection
 from .turbine import Turbines
@@ -42,8 +42,8 @@ def _layout_of_its_kind(entries: Any, info: ValidationInfo) -> Any:
 class FarmFile(StudyFile):
     crs: System | None = None
     turbine: Turbines
-    wind: Annotated[WindSection, short_for("file")]
-    wake: Annotated[WakeSection, short_for("model")] = WakeSection()
+    wind: WindSection
+    wake: WakeSection = WakeSection()
     terrain: TerrainSection | None = None
     land: LandSection | None = None
     layout: Annotated[SerializeAsAny[LayoutSection], BeforeValidator(_layout_of_its_kind)] | None = None

@@ -47,7 +47,7 @@ def explain(
     error: ValidationError, path: Path, entries: Any, overridden: Iterable[str], under: Sequence[str] = ()
 ) -> InputError:
     changed = [[plain_key(part) for part in key.split(".")] for key in overridden]
-    lines = {}
+    lines: dict[str, None] = {}
     for fault in error.errors():
         own_key = [fault["ctx"]["key"]] if fault["type"] == "key" else []
         keys = _keys_in(entries, [*under, *fault["loc"]]) + own_key

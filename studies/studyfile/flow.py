@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
-from .section import AnyCase, DataFile, Positive, Section, plain_key, short_for
+from .section import AnyCase, DataFile, Positive, Section, renamed
 from .system import System
 
 
@@ -30,8 +30,8 @@ class Hills(Section):
 
 
 class FlowKeys(Section):
-    shear: Annotated[Shear, short_for("exponent", int | float)] | None = None
-    speedup: Annotated[Hills, short_for("model")] | None = None
+    shear: Shear | None = None
+    speedup: Hills | None = None
     resource_grid: DataFile | None = None
     between_heights: Annotated[Literal["log", "linear"], AnyCase] = "log"
     mast: tuple[float, float] | None = None  # where `file` was measured
@@ -40,9 +40,7 @@ class FlowKeys(Section):
     @classmethod
     def _grid_alone(cls, keys: Any) -> Any:
         """A resource grid with no other wind is the wind."""
-        if isinstance(keys, dict) and "file" not in map(plain_key, keys):
-            return {"file" if plain_key(key) == "resource_grid" else key: item for key, item in keys.items()}
-        return keys
+        return renamed(keys, "resource_grid", "file")
 
     @property
     def wind_file(self) -> Path | None:

@@ -28,7 +28,7 @@ from sbo.highfidelity.raster import bounds_of
 from sbo.highfidelity.terrain import Terrain
 
 from .examples import boundary_shapes
-from .section import AnyCase, DataFile, NonNegative, Positive, Section
+from .section import AnyCase, DataFile, NonNegative, Positive, Section, renamed
 from .system import System
 from .tablekeys import TableKeys
 
@@ -39,6 +39,11 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 class CircleKeys(Section):
     centre: Point
     radius: Positive
+
+    @model_validator(mode="before")
+    @classmethod
+    def _either_spelling(cls, keys: Any) -> Any:
+        return renamed(keys, "center", "centre")
 
 
 class Area(TableKeys):
@@ -117,12 +122,10 @@ class SVDDKeys(TableKeys):
     margin: Share = SVDD().margin
     crs: System | None = None
 
-    @model_validator(mode="before")
+    @field_validator("samples", mode="before")
     @classmethod
-    def _from_rules(cls, keys: Any) -> Any:
-        if isinstance(keys, dict) and str(keys.get("samples")).strip().lower() == "rules":
-            return {**keys, "samples": None}
-        return keys
+    def _from_rules(cls, name: Any) -> Any:
+        return None if isinstance(name, str) and name.strip().lower() == "rules" else name
 
 
 class LandSection(Section):

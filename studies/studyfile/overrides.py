@@ -7,7 +7,7 @@ from typing import Any
 from sbo.errors import InputError
 from sbo.highfidelity.formats.yamlfile import parse_value
 
-from .section import plain_key
+from .section import plain_key, spelled_out
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -37,8 +37,8 @@ def overridden(entries: dict[Any, Any], overrides: Mapping[str, Any]) -> dict[An
         holder: Any = changed
         for part in sections:
             slot = _slot(holder, part, dotted)
-            if isinstance(holder, dict) and holder.get(slot) is None:
-                holder[slot] = {}
+            if isinstance(holder, dict):
+                holder[slot] = {} if holder.get(slot) is None else spelled_out(plain_key(part), holder[slot])
             holder = holder[slot]
         holder[_slot(holder, last, dotted)] = copy.deepcopy(value)
     return changed

@@ -17,6 +17,16 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
+_MAIN_KEYS: dict[str, tuple[str, Any]] = {
+    "turbine": ("curve", str),
+    "wind": ("file", str),
+    "wake": ("model", str),
+    "terrain": ("file", str),
+    "svdd": ("samples", str),
+    "shear": ("exponent", int | float),
+    "speedup": ("model", str),
+}
+
 
 def plain_key(key: Any) -> str:
     return str(key).strip().lower().replace("-", "_").replace(" ", "_")
@@ -36,9 +46,18 @@ def known_keys(entries: Mapping[Any, Any], known: Iterable[str]) -> dict[str, An
         name = spelling.get(plain_key(key))
         if name is None or name in found:
             fault = "is given twice" if name else f"is not a known key. {suggestion(key, spelling.values())}"
+            if value is None and str(key).isdigit():  # what YAML makes of {diameter: 82,5}
+                fault = "is not a key. Write numbers with a decimal point, and without commas"
             raise PydanticCustomError("key", "{fault}", {"key": str(key), "fault": fault})
         found[name] = value
     return {name: value for name, value in found.items() if value is not None}
+
+
+def renamed(entries: Any, old: str, new: str) -> Any:
+    """`entries` with the key `old` called `new`, unless they have that one already."""
+    if not isinstance(entries, Mapping) or new in map(plain_key, entries):
+        return entries
+    return {new if plain_key(key) == old else key: value for key, value in entries.items()}
 
 
 class Section(BaseModel):
@@ -63,7 +82,7 @@ class Section(BaseModel):
             ):
                 fault = f"takes no true or false, but is {str(value).lower()}"
                 raise PydanticCustomError("key", "{fault}", {"key": name, "fault": fault})
-        return found
+        return {name: spelled_out(name, value) for name, value in found.items()}
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
@@ -76,9 +95,10 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
     return found.absolute()
 
 
-def short_for(key: str, kind: Any = str) -> BeforeValidator:
-    """Let one value stand for a section with only that key, as `wake: jensen` does."""
-    return BeforeValidator(lambda value: {key: value} if isinstance(value, kind) else value)
+def spelled_out(section: str, value: Any) -> Any:
+    """A section that is only its main key's value, as `wake: jensen` is, with that key."""
+    key, kind = _MAIN_KEYS.get(section, ("", ()))
+    return {key: value} if isinstance(value, kind) else value
 
 
 def _folded(name: Any) -> Any:

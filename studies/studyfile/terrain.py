@@ -1,6 +1,6 @@
 """The `terrain` section."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
@@ -22,11 +22,6 @@ class TerrainSection(TableKeys):
     kernel: Annotated[Literal["multiquadric", "inverse-multiquadric", "gaussian"], AnyCase] = "multiquadric"
     shape: Positive | None = None
     power: Positive = 3.0
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

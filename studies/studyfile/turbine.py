@@ -70,8 +70,6 @@ class TurbineSection(TableKeys):
 
 def _one_or_several(value: Any, _: Any, info: ValidationInfo) -> TurbineSection | list[TurbineSection]:
     """Validate as what the value is, so that an error does not speak of the other form as well."""
-    if isinstance(value, str):
-        value = {"curve": value}
     if not isinstance(value, list):
         return TurbineSection.model_validate(value, context=info.context)
     types = TypeAdapter(list[TurbineSection]).validate_python(value, context=info.context)

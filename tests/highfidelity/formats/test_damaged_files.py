@@ -70,6 +70,18 @@ FILES = {
     "system": (system, yaml.safe_dump(SYSTEM, default_flow_style=None).encode()),
     "weibull": (wind, b"direction,frequency,A,k,ti\n0,0.5,8.5,2,0.1\n120,0.25,7,2.5,0.1\n240,0.25,9,2,0.1\n"),
     "binned": (wind, b"wd;ws;freq (%)\nN;8,5;50\nS;8,5;25\nS;10;25\n"),
+    "matrix": (wind, b"wd (m/s),<4,4-8,8-12,Total\n345-15,10,20,,30\n165-195,10,40,20,70\n"),
+    "iea37 rose": (
+        wind,
+        b"definitions:\n wind_inflow:\n  properties:\n   direction: {bins: [0, 180], frequency: [0.4, 0.6]}\n"
+        b"   speed: {bins: [5, 9], frequency: [[0.5, 0.5], [0.2, 0.8]]}\n   ti: {default: 0.1}\n",
+    ),
+    "iea37 turbine": (
+        turbine,
+        b"definitions:\n wind_turbine: {rated_power: {maximum: 2000000}}\n rotor: {radius: {default: 40}}\n"
+        b" hub: {height: {default: 80}}\n operating_mode:\n  cut_in_wind_speed: {default: 4}\n"
+        b"  rated_wind_speed: {default: 12}\n  cut_out_wind_speed: {default: 25}\n",
+    ),
     "toa5": (wind, TOA5),
     "fitted": (lambda path: wind(path, fit="weibull"), TOA5),
     "srw": (

@@ -41,6 +41,14 @@ def test_rings_and_islands_in_any_range(region, scale, origin):
     assert np.mean(found & ~region(TESTS)) <= 0.01
 
 
+def test_an_island_that_is_sampled_thinly_is_kept():
+    draw = np.random.default_rng(2).uniform(-6, 6, (8000, 2))
+    kept = islands(draw) & ((draw[:, 0] > -1) | (draw[:, 1] < 0) | (np.arange(8000) % 6 == 0))
+    found = SVDD().fit(draw[kept]).contains(TESTS)
+    assert found[cdist(TESTS, [[-3, 3]])[:, 0] < 2].mean() > 0.75
+    assert np.mean(found & ~islands(TESTS)) <= 0.01
+
+
 def test_constraint_is_equation_18_of_the_papers_own_programme():
     samples, width = SOBOL[:25], 4.0
     gram = np.exp(-cdist(samples, samples, "sqeuclidean") / width**2)

@@ -45,6 +45,14 @@ def box(west, south, east, north):
 def test_one_word_stands_for_a_section():
     spelled = study(wind={"file": "wind.csv"}, wake={"model": "gaussian"})
     assert study(wake="gaussian").identity == spelled.identity
+    assert load_study("study.yaml", {"wake.k": 0.05}).farm.wake.model == "gaussian"
+
+
+def test_other_spellings():
+    land = {"boundary": {"circle": {"Center": [0, 0], "radius": 900}}, "svdd": "Rules"}
+    assert study(land=land).land.contains([[899, 0], [901, 0]]).tolist() == [True, False]
+    with pytest.raises(ValueError, match="decimal point"):
+        load_study(put("comma.yaml", "turbine: {curve: turbine.csv, diameter: 82,5}\nwind: wind.csv"))
 
 
 @pytest.mark.parametrize(
@@ -53,6 +61,7 @@ def test_one_word_stands_for_a_section():
         "direction,4,8,12\n0,0.1,0.2,0\n270,0.1,0.4,0.2\n",
         "Mast 7\n\n;2-6;6-10;10-14;Total\nN;10;20;;30\nW;10,0;40;20;70\nTotal;20;60;20;100\n",
         "speed,0,270\n4,0.1,0.1\n8,0.2,0.4\n12,0,0.2\n",
+        "Speeds in km/h\n,N,W\n14.4,0.1,0.1\n28.8,0.2,0.4\n43.2,0,0.2\n",
         "ws (km/h),N,W\n14.4,0.1,0.1\n28.8,0.2,0.4\n43.2,0,0.2\n",
         'wd,"(2.0, 6.0]","(6.0, 10.0]","(10.0, 14.0]"\n345-15,0.1,0.2,0\n255-285,0.1,0.4,0.2\n',
         "dir,speed,probability\n345-15,2-6,.1\n0,6 to 10,.2\n270,2-6 m/s,.1\n270,8,.4\n255-285,10-14,.2\n",
@@ -71,6 +80,7 @@ def test_matrices_and_ranges_are_bins(table):
     [
         ("direction,4,8\n0,0.5,0.5\n270,0.2,0.8\n", "whole by itself"),
         ("direction,4,8\n0,0.2,0.3\n20,0.2,0.3\n", "which side"),
+        ("direction,1,2\n0,6,7\n270,8,9\n", "wind.kind"),
         ("direction,4,>8\n0,0.2,0.3\n270,0.1,0.4\n", "open end"),
         ("direction,4,8\n0,0.2,0.3\n360,0.1,0.4\n", "twice"),
         ("time,speed,wind direction towards\n2020-01-01 00:00,8,270\n2020-01-01 01:00,9,260\n", "blows to"),

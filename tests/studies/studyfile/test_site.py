@@ -13,6 +13,7 @@ from sbo.studies import load_study
 from sbo.studies.studyfile.economics import EconomicsSection
 from sbo.studies.studyfile.flow import FlowKeys
 from sbo.studies.studyfile.land import LandSection
+from sbo.studies.studyfile.section import spelled_out
 from sbo.studies.studyfile.site import load_site
 from sbo.studies.studyfile.terrain import TerrainSection
 
@@ -42,7 +43,9 @@ def files(scratch_folder):
 
 def site(crs=None, **sections):
     kinds = {"terrain": TerrainSection, "land": LandSection, "wind": FlowKeys}
-    return load_site(crs, **{key: kinds[key].model_validate(keys) for key, keys in sections.items()})
+    return load_site(
+        crs, **{key: kinds[key].model_validate(spelled_out(key, keys)) for key, keys in sections.items()}
+    )
 
 
 def farm(wind, **sections):
