@@ -15,7 +15,7 @@ import numba
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool per process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, thread_name_prefix="sbo-wakes")
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="sbo-wakes")
 
 
 def run_on_threads(job: Callable[[], None], most: int) -> None:
