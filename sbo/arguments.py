@@ -60,7 +60,7 @@ def _variables(bounds: Any) -> Any:
     if not isinstance(bounds, Mapping):
         return list(bounds) if np.iterable(bounds) else bounds
     for name, pair in bounds.items():
-        if not np.iterable(pair) or len(pair) != 2:
+        if not np.iterable(pair) or len(list(pair)) != 2:
             raise InputError(
                 f"The bounds of {name!r} must be a (low, high) pair, but are {pair!r:.80}. "
                 "For other kinds of variable, give a list of Real, Integer and Choice."
@@ -96,13 +96,13 @@ def make_problem(
     )
 
 
-def make_samples(samples: Any, problem: Problem) -> Samples | None:
+def make_samples(samples: Any, space: Space) -> Samples | None:
     if samples is None:
         return None
     if not isinstance(samples, tuple | list) or len(samples) != 2 or not all(map(np.iterable, samples)):
         raise InputError("samples must be a pair (designs, values).")
     designs, values = samples
-    codes = problem.space.table(designs, "The first part of samples")
+    codes = space.table(designs, "The first part of samples")
     values = list(values.to_numpy() if hasattr(values, "columns") else values)
     if len(codes) != len(values):
         raise InputError(f"samples has {len(codes)} designs but {len(values)} values.")
@@ -110,7 +110,6 @@ def make_samples(samples: Any, problem: Problem) -> Samples | None:
         attempts = [told(value) for value in values]
     except InputError:
         raise InputError("Each value in samples must be one number or an sbo.Outcome.") from None
-    problem.given = sum(attempt.value is not None for attempt in attempts)
     return Samples(codes, attempts) if attempts else None
 
 

@@ -56,7 +56,7 @@ def minimize(
         check_callable(callback, "callback")
     problem = make_problem(f, bounds, constraints, features, starts, maximize)
     settings = make_settings(method, options if budget is None else {"budget": budget, **options})
-    known = make_samples(samples, problem)
+    known = make_samples(samples, problem.space)
     study = make_study(f, problem, known, name)
     tracking = Tracking() if track else None
     return run(
@@ -102,7 +102,7 @@ class Optimizer:
     ) -> None:
         problem = make_problem(None, bounds, constraints, features, starts, maximize)
         settings = make_settings(method, options if budget is None else {"budget": budget, **options})
-        known = make_samples(samples, problem)
+        known = make_samples(samples, problem.space)
         study, tracking = make_study(None, problem, known, name), Tracking() if track else None
         with ExitStack() as stack:
             session = stack.enter_context(open_session(problem, settings, seed, out, study, None, tracking))

@@ -58,7 +58,6 @@ class Problem:
         self.features = features
         self.maximize = maximize
         self.objective = objective
-        self.given = 0  # how many values the user's own samples supply
         self.starts = self.space.table(starts, "starts")
         for start in self.starts[~self.space.contains(self.starts)]:
             raise InputError(f"The starting design {self.space.values(start)} is outside the bounds.")

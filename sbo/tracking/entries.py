@@ -11,7 +11,7 @@ from ..record import Run
 
 MAX_PARAMETERS = 300
 MAX_LEGEND = 50
-MAX_VARIABLES = 50  # more are not listed one by one
+MAX_VARIABLES = 20  # more are not listed one by one
 
 
 @dataclass
