@@ -7,6 +7,7 @@ import numpy as np
 from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.compiled import kernel
 
+from .inner import inner
 from .placing import settle, stand, uniform, within_limit
 from .scoring import TRY, lift, put, worth
 from .tables import Board, Site, Wakes
@@ -29,7 +30,7 @@ def restand(wakes: Wakes, site: Site, board: Board) -> float:
     return total
 
 
-@kernel
+@inner
 def _wander(
     wakes: Wakes, site: Site, board: Board, slot: int, stands: bool, heat: float, strides: Floats
 ) -> None:
@@ -65,7 +66,7 @@ def _wander(
         put(wakes, board, slot)
 
 
-@kernel
+@inner
 def _swap(wakes: Wakes, site: Site, board: Board, a: int, b: int, heat: float) -> None:
     for _ in range(2):  # the second time undoes the first
         before = lift(wakes, board, a) + lift(wakes, board, b)

@@ -9,6 +9,7 @@ from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.compiled import kernel
 from sbo.highfidelity.land.edges import constraint_at
 
+from .inner import inner
 from .placing import rough_depth, settle, stand, uniform, within_limit
 from .scoring import put
 from .tables import ALLOWANCE, GROSS, Board, Site, Wakes
@@ -22,7 +23,7 @@ _MOST_ROWS = 1500
 _FILL_TRIES = 50
 
 
-@kernel
+@inner
 def _warped(genes: Floats, u: float, v: float) -> tuple[float, float]:
     """For a point within the unit circle."""
     swell = 1 + 0.3 * (genes[BULGE] - 0.5) * (u * u + v * v)
@@ -31,7 +32,7 @@ def _warped(genes: Floats, u: float, v: float) -> tuple[float, float]:
     return u * swell + 0.4 * du, v * swell + 0.4 * dv
 
 
-@kernel
+@inner
 def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Floats) -> int:
     """Fill `points` with rows of x, y and a rank, lowest for the most wanted. Gives their number."""
     grid, nodes, node_grid = site.depth_grid, site.nodes, site.node_grid
@@ -83,7 +84,7 @@ def _candidates(wakes: Wakes, site: Site, genes: Floats, count: int, points: Flo
     return found
 
 
-@kernel
+@inner
 def lay(wakes: Wakes, site: Site, board: Board, genes: Floats, points: Floats) -> float:
     """Fill the board from one lattice, and give its worth: minus infinity if it is not legal."""
     count = int(site.least * ((len(board.order) + 0.999) / site.least) ** genes[COUNT])

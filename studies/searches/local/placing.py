@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from sbo.highfidelity.arrays import Floats
-from sbo.highfidelity.compiled import kernel
 from sbo.highfidelity.land.edges import constraint_at
 from sbo.highfidelity.wakes.lanes import WIDTH
 
 from ...layouts.measures import TURN, sweep
 from ...layouts.packing import CLEARANCE
+from .inner import inner
 from .tables import ALLOWANCE, GROSS, HEIGHT, SECTORS, Board, Site, Wakes
 
 _TILT = math.tan(TURN)
 
 
-@kernel
+@inner
 def uniform(state: np.ndarray) -> float:
     """A random number from 0 to 1, by SplitMix64. NumPy's generators need reference counting."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -25,7 +25,7 @@ def uniform(state: np.ndarray) -> float:
     return (np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@kernel
+@inner
 def rough_depth(depth: Floats, grid: Floats, x: float, y: float) -> float:
     row, column = (y - grid[1]) / grid[3], (x - grid[0]) / grid[2]
     i, j = min(max(row, 0.0), depth.shape[0] - 1.0), min(max(column, 0.0), depth.shape[1] - 1.0)
@@ -34,7 +34,7 @@ def rough_depth(depth: Floats, grid: Floats, x: float, y: float) -> float:
     return max(value, beyond) if beyond else value
 
 
-@kernel
+@inner
 def settle(site: Site, board: Board, x: float, y: float) -> tuple[bool, float, float]:
     """Step onto the land and away from a turbine that is too near. Tells whether that gave a legal spot."""
     for _ in range(4):
@@ -57,7 +57,7 @@ def settle(site: Site, board: Board, x: float, y: float) -> tuple[bool, float, f
     return False, x, y
 
 
-@kernel
+@inner
 def stand(wakes: Wakes, site: Site, board: Board, slot: int, x: float, y: float, variant: int) -> None:
     """Give a lifted slot a position and a variant."""
     nodes, grid, values = site.nodes, site.node_grid, board.scratch
@@ -80,7 +80,7 @@ def stand(wakes: Wakes, site: Site, board: Board, slot: int, x: float, y: float,
                 board.winds[np.uint64(start + WIDTH + lane)] = values[np.uint64(at + 1)]
 
 
-@kernel
+@inner
 def within_limit(wakes: Wakes, board: Board, extra: int) -> bool:
     """Whether the standing turbines, and the slot `extra` unless it is -1, keep to the land limit."""
     slots, by_x, included = len(board.order), board.by_x, board.stack

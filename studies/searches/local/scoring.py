@@ -7,19 +7,18 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from sbo.highfidelity.compiled import kernel
 from sbo.highfidelity.wakes.deficits import MODELS
 from sbo.highfidelity.wakes.lanes import WIDTH, Lanes, bits, intrinsic, lane_sum
 from sbo.highfidelity.wakes.maths import Values, anywhere, formula, maximum, minimum, where
 from sbo.highfidelity.wakes.memory import load, load_all, store_all, trailing_zeros
 from sbo.highfidelity.wakes.superposition import RULES
 
+from .inner import OPTIONS, inner
 from .tables import CT, DEEPEST, DEGREE, DIAMETER, MOST_BLOCKS, Board, Wakes
 
 # TRY changes nothing. PUT adds the turbine's wakes and LIFT takes them away. RENEW resums those on it.
 TRY, PUT, LIFT, RENEW = range(4)
 Index = Any  # unsigned, which spares the check for negative indices
-_OPTIONS: Any = {"error_model": "numpy", "_nrt": False}
 _ABREAST = 1e-3  # metres downwind within which turbines do not wake each other
 _LANES, _BLOCKS, _ONE = np.uint64(WIDTH), np.uint64(MOST_BLOCKS), np.uint64(1)
 _PAIR = np.uint64(2 * WIDTH)
@@ -120,17 +119,17 @@ def _wake_lister(model: str) -> Any:
     return list_wakes
 
 
-def _worth(wakes: Wakes, board: Board, slot: int, mode: int) -> float:
+def worth(wakes: Wakes, board: Board, slot: int, mode: int) -> float:
     raise NotImplementedError("only for compiled code")
 
 
-@overload(_worth, jit_options=_OPTIONS, strict=False)
+@overload(worth, jit_options=OPTIONS, strict=False)
 def _worth_by_model(wakes: Any, board: Any, slot: Any, mode: Any) -> Any:
     model, superposition, _ = next(iter(wakes[0].dtype.fields)).split()
     list_wakes, strongest = _wake_lister(model), superposition == "max"
     add, finish = RULES[superposition].add, RULES[superposition].finish
 
-    def worth(wakes: Any, board: Any, slot: Any, mode: Any) -> float:
+    def by_model(wakes: Any, board: Any, slot: Any, mode: Any) -> float:
         me, blocks, count = (
             np.uint64(slot),
             np.uint64(wakes.blocks),
@@ -179,15 +178,10 @@ def _worth_by_model(wakes: Any, board: Any, slot: Any, mode: Any) -> Any:
                 store_all(quick, (row + block) * _PAIR, WIDTH, (total, cost))
         return board.gross[me] - lane_sum(lost)
 
-    return worth
+    return by_model
 
 
-@kernel
-def worth(wakes: Wakes, board: Board, slot: int, mode: int) -> float:
-    return _worth(wakes, board, slot, mode)
-
-
-@kernel
+@inner
 def _shift(board: Board, slot: int, place: int) -> None:
     for old in range(len(board.order)):
         if board.order[old] == slot:
@@ -195,7 +189,7 @@ def _shift(board: Board, slot: int, place: int) -> None:
             return
 
 
-@kernel
+@inner
 def put(wakes: Wakes, board: Board, slot: int) -> float:
     """Make a slot stand, and give the GWh that it adds."""
     _shift(board, slot, board.standing[0])
@@ -203,7 +197,7 @@ def put(wakes: Wakes, board: Board, slot: int) -> float:
     return worth(wakes, board, slot, np.int64(PUT))
 
 
-@kernel
+@inner
 def lift(wakes: Wakes, board: Board, slot: int) -> float:
     """Take a slot away, and give the GWh that go with it."""
     board.standing[0] -= 1

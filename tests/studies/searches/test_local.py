@@ -11,7 +11,6 @@ from sbo.record import read_run
 from sbo.studies import load_study
 from sbo.studies.searches.local.annealing import anneal, restand
 from sbo.studies.searches.local.quickfarm import QuickFarm
-from sbo.studies.searches.local.scoring import TRY, lift, put, worth
 
 UTM = np.array([512_000, 5_700_000])
 PARCELS = [
@@ -92,12 +91,9 @@ def test_moves_keep_the_sums_of_a_fresh_count_and_near_the_true_model(changes, t
     study = study_of(**(changes(tmp_path) if callable(changes) else changes))
     quick, board, _ = board_of(study)
     anneal(quick.wakes, quick.site, board, np.full(300, 0.02), np.full(len(board.x), 50.0))
-    slot = board.order[0]
-    gains = [lift(quick.wakes, board, slot), worth(quick.wakes, board, slot, TRY)]
-    without = restand(quick.wakes, quick.site, board)
-    gains.append(put(quick.wakes, board, slot))
+    losses = board.quick.copy()
     gwh = restand(quick.wakes, quick.site, board)
-    assert gains == pytest.approx([gwh - without] * 3, rel=1e-5)
+    assert losses == pytest.approx(board.quick, abs=1e-6)
     energy = study.farm.energy(*quick.layout(board))
     assert abs(gwh - energy.aep_gwh) < 0.1 * energy.wake_loss * energy.aep_gwh
 
