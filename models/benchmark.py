@@ -87,7 +87,7 @@ def _source(label: str, problem: Any, largest: int) -> Function | Samples:
     if len(rows) < largest + MIN_TEST_ROWS:
         raise InputError(
             f"{label} has {len(rows)} distinct samples, and {MIN_TEST_ROWS} must stay unseen. "
-            f"Use sizes of at most {len(rows) - MIN_TEST_ROWS}, not {largest}."
+            f"A size of {largest} needs {largest + MIN_TEST_ROWS}. Add samples or use smaller sizes."
         )
     return X[rows], means
 

@@ -83,7 +83,7 @@ class Space:
         return {v.name: v.value(code) for v, code in zip(self.variables, codes.tolist(), strict=True)}
 
     def _in_order(self, design: Any) -> list[Any]:
-        if isinstance(design, str) or not hasattr(design, "__iter__"):
+        if isinstance(design, str) or getattr(design, "__iter__", None) is None:
             return [design]
         # A pandas row, or another run's answer, counts by position only if it knows none of our names.
         named = hasattr(design, "keys") and not set(self.names).isdisjoint(design.keys())

@@ -19,7 +19,8 @@ def _farm_rows(score: Mapping[str, Any], objective: str) -> Rows:
     rows = [
         (
             "AEP",
-            f"{score['aep_gwh']:,.3f} GWh from {score['turbines']} turbines, {score['rated_mw']:,.6g} MW",
+            f"{score['aep_gwh']:,.3f} GWh from {score['turbines']} turbine{'s' * (score['turbines'] != 1)}, "
+            f"{score['rated_mw']:,.6g} MW",
         ),
         ("Wake loss", f"{score['wake_loss']:.2%}, at a capacity factor of {score['capacity_factor']:.1%}"),
         ("Land", f"{score['land_km2']:,.2f} km2, {score['land_ha_per_mw']:.1f} ha/MW"),
@@ -49,7 +50,7 @@ def run_summary(result: Mapping[str, Any], folder: Path) -> str:
         rows.append(("Best", f"{result['objective']:.8g}"))
     if result.get("gain") is not None:
         plain = result["baseline"]
-        rows.append(("Gain", f"{result['gain']:+.3%} over the {plain['name']}, {plain['aep_gwh']:,.3f} GWh"))
+        rows.append(("Gain", f"{result['gain']:+z.3%} over the {plain['name']}, {plain['aep_gwh']:,.3f} GWh"))
     if "gap" in result:
         rows.append(
             ("Gap", f"{result['gap']:.3%} from the bound of the pairwise model, on {result['cells']} cells")

@@ -85,6 +85,14 @@ class Modeller:
             self._assess(name, model, kind, subsets) for kind in kinds for name, model in candidates.items()
         ]
         ranking = sorted(filter(None, fits), key=lambda fit: score(fit.fidelity) / handicaps.get(fit.name, 1))
+        if not ranking and tuple(candidates) != DEFAULT_SURROGATES:
+            # Some regressors need more samples than there are yet. They get another try next time.
+            memory["due"] = 0
+            stand_in = self.surrogate(
+                candidate_models(None, self.samples.problem.space.dim), kinds, warps, rng
+            )
+            memory["due"] = 0
+            return stand_in
         if not ranking:
             raise RunError(
                 f"None of the surrogates {', '.join(candidates)} could be fitted. See the warnings."

@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 from sklearn.linear_model import LinearRegression
+from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
 
@@ -198,3 +199,9 @@ def test_paper_preset_refines_up_to_its_limit_and_then_verifies():
 def test_bad_settings_are_refused_before_any_evaluation(options, message):
     with pytest.raises(InputError, match=message):
         minimize(pytest.fail, SQUARE, **options)
+
+
+def test_the_defaults_stand_in_while_a_users_regressor_has_too_few_samples():
+    with pytest.warns(UserWarning, match="KNeighbors"):
+        result = minimize(bowl, SQUARE, budget=14, surrogates=[KNeighborsRegressor(8)], seed=0)
+    assert result.nfev == 14
