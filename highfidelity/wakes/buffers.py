@@ -55,9 +55,10 @@ class Sorted(NamedTuple):
     order: Indices
     along: Floats
     across: Floats
-    # A rotor meets a wake only if its own two edges, worked out likewise, lie beyond these.
-    left_edge: NDArray[np.float32]
-    right_edge: NDArray[np.float32]
+    # Where each cone's edges cross the axis through the centre, the right one negated, rounded outwards to
+    # 16 bits so that many are compared at once. A hub is inside if its own two values are above these.
+    left_edge: NDArray[np.int16]
+    right_edge: NDArray[np.int16]
     detour: Floats  # the ground's length beyond the straight line, upwind of each turbine; else 0
     buckets: Indices
     traits: Floats  # (turbines, TRAITS) what a pair needs to know of turbines that are not alike
@@ -95,7 +96,7 @@ def allocate(turbines: int, real: Any, source_terms: int, pair_terms: int) -> tu
     n = turbines + WORD
     # The odd number of cache lines keeps the terms of one pair out of each other's way in the cache.
     room = (min(turbines**2 // 8, _MOST_PAIRS) + 2 * n) // WORD * WORD + 5 * WIDTH
-    kinds = (np.uint32, float, float, np.float32, np.float32, float)
+    kinds = (np.uint32, float, float, np.int16, np.int16, float)
     buckets, traits = _aligned(BUCKETS * n, np.uint32), _aligned(n * TRAITS, float).reshape(n, TRAITS)
     ranked = Sorted._make([*(_aligned(n, kind) for kind in kinds), buckets, traits])
     pairs = Pairs(

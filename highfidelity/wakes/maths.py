@@ -47,9 +47,10 @@ def log2(x: Values) -> Values:
     return np.log2(x)
 
 
-def arccos(x: Values) -> Values:
-    """For 0 <= x <= 1 only."""
-    return np.arccos(x)
+def segment(height: Values) -> Values:
+    """The area that a chord cuts off a unit disc, `height` from its rim. For 0 <= height <= 1 only."""
+    angle = 4 * np.arcsin(np.sqrt(height / 2))
+    return (angle - np.sin(angle)) / 2
 
 
 @formula
@@ -133,10 +134,8 @@ def _log2(x: Any) -> Any:
     return on_lanes
 
 
-@overload(arccos, jit_options=_INLINE, strict=False)
-def _arccos(x: Any) -> Any:
-    if not isinstance(x, Lanes):
-        return lambda x: math.acos(x)
-    degree = 7 if x.dtype == types.float32 else 14
-    coefficients = _fit(lambda c: np.arccos(c + 0.5) / np.sqrt(0.5 - c), -0.5, 0.5, degree)
-    return lambda x: sqrt(1.0 - x) * _polynomial(x - 0.5, coefficients)
+@overload(segment, jit_options=_INLINE, strict=False)
+def _segment(height: Any) -> Any:
+    degree = 6 if getattr(height, "dtype", None) == types.float32 else 13
+    coefficients = _fit(lambda h: segment(h + 0.5) / (h + 0.5) ** 1.5, -0.5, 0.5, degree)
+    return lambda height: height * sqrt(height) * _polynomial(height - 0.5, coefficients)

@@ -135,6 +135,19 @@ def look_up(typing: Any, table: Any, position: Any, rows: Any) -> Any:
 
 
 @intrinsic
+def bits_below(typing: Any, array: Any, index: Any, limit: Any) -> Any:
+    """Bit i of 64 is set where `array[index + i] < limit`, for an array of small whole numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (address,) = _addresses(context, builder, signature, values)
+        numbers = builder.load(_as_vector(builder, address, context, array.dtype, 64), align=2)
+        one = builder.insert_element(numbers, context.cast(builder, values[2], limit, array.dtype), INDEX(0))
+        return builder.bitcast(builder.icmp_signed("<", numbers, pick(builder, one, one, [0] * 64)), _INT)
+
+    return types.uint64(array, index, limit), generate
+
+
+@intrinsic
 def take_ticket(typing: Any, counter: Any) -> Any:
     """Add one to a counter that threads share, and give its value before."""
 

@@ -9,17 +9,28 @@ from ..arrays import Floats
 from ..compiled import kernel
 from .buffers import BUCKETS, TRAITS, WORD, Hubs, Inflow, Pairs, Scratch, Sorted
 from .ground import MIDDLE, Ground, bilinear_lanes, excess_at, height_at
-from .lanes import WIDTH, bits
-from .maths import where
-from .memory import count_ones, load, store_all, trailing_zeros
+from .lanes import WIDTH
+from .maths import formula, maximum, where
+from .memory import bits_below, count_ones, load, store_all, trailing_zeros
 
 # Unsigned indices spare the check for negative ones that numba puts on every access.
 index: Any = np.uint64
 ONE, HALF = index(1), index(32)
 _ABREAST = 1e-6  # metres: turbines side by side differ by rounding only, and do not wake each other
-_ROUNDING = 1e-6  # of the single precision in which cones are tested
+_MOST_STEPS = 32_000  # from the centre to the farthest hub, where cones are tested
 _LISTED_AT_ONCE = 8
 HEIGHT, PER_DIAMETER, SPEEDUP, RADIUS, PER_SPEEDUP = range(TRAITS)
+
+
+@formula
+def _steps_per_metre(hubs: Hubs) -> float:
+    return _MOST_STEPS / (hubs.radius * (1 + hubs.cone_slope))
+
+
+@formula
+def _lowered(steps: float) -> np.int16:
+    """A whole number at least one below, or the lowest there is."""
+    return np.int16(maximum(steps - 2, -32768.0))
 
 
 @kernel
@@ -47,13 +58,13 @@ def sort_turbines(hubs: Hubs, east: float, north: float, ranked: Sorted) -> None
             order[place], along[place] = order[place - ONE], along[place - ONE]
             place -= ONE
         order[place], along[place] = turbine, position[turbine]
+    steps = _steps_per_metre(hubs)
     for rank in range(n):
         turbine = order[rank]
         ranked.across[rank] = across = hubs.y[turbine] * east - hubs.x[turbine] * north
-        width = (
-            hubs.cone_width * hubs.diameter[turbine] + _ROUNDING * hubs.radius - hubs.cone_slope * along[rank]
-        )
-        ranked.left_edge[rank], ranked.right_edge[rank] = across - width, across + width
+        width = hubs.cone_width * hubs.diameter[turbine] - hubs.cone_slope * along[rank]
+        ranked.left_edge[rank] = _lowered((across - width) * steps)
+        ranked.right_edge[rank] = _lowered((-across - width) * steps)
 
 
 @kernel
@@ -65,26 +76,23 @@ def widen_cones(hubs: Hubs, ground: Ground, direction: int, ranked: Sorted) -> N
         growth = hubs.cone_slope * (
             excess_at(ground, direction, last, ranked.across[rank]) - ranked.detour[rank]
         )
-        ranked.left_edge[rank] -= growth
-        ranked.right_edge[rank] += growth
+        ranked.left_edge[rank] = _lowered(ranked.left_edge[rank] - growth * _steps_per_metre(hubs))
+        ranked.right_edge[rank] = _lowered(ranked.right_edge[rank] - growth * _steps_per_metre(hubs))
 
 
 @kernel
 def find_pairs(hubs: Hubs, ranked: Sorted, first: int, pairs: Pairs) -> int:
     """List the wakes on the turbines from rank `first` until the batch is full. Gives the next rank."""
     n, count, target, ranks = index(len(hubs.x)), index(0), index(first), pairs.ranks
-    pairs.first[target] = 0
+    pairs.first[target], steps = 0, _steps_per_metre(hubs)
     while target < n and count + target + index(WORD) <= index(len(ranks)):
         along, across, upwind = ranked.along[target], ranked.across[target], target
         while upwind > 0 and ranked.along[upwind - ONE] > along - _ABREAST:
             upwind -= ONE
-        left, right = across + hubs.cone_slope * along, across - hubs.cone_slope * along
+        left = np.int16((hubs.cone_slope * along + across) * steps)
+        right = np.int16((hubs.cone_slope * along - across) * steps)
         for start in range(index(0), upwind, index(WORD)):
-            found = index(0)
-            for part in range(0, WORD, WIDTH):
-                at = start + index(part)
-                inside = (load(ranked.left_edge, at) < left) & (load(ranked.right_edge, at) > right)
-                found |= bits(inside) << index(part)
+            found = bits_below(ranked.left_edge, start, left) & bits_below(ranked.right_edge, start, right)
             found &= ~index(0) >> (index(WORD) - min(upwind - start, index(WORD)))
             # Writing a few too many costs less than a branch that cannot be predicted.
             place, base, count = count, (target << HALF) + start, count + count_ones(found)

@@ -2,7 +2,7 @@
 
 import math
 
-from .maths import Values, anywhere, arccos, exp2, formula, maximum, minimum, sqrt, where
+from .maths import Values, anywhere, exp2, formula, maximum, minimum, segment, sqrt, where
 
 # exp(-r^2 / (2 sigma^2)) is exp2(BELL * r^2 / sigma^2), which saves the kernel a multiplication.
 BELL = -0.5 * math.log2(math.e)
@@ -34,22 +34,21 @@ def bell(eighth_of_ct: Values, sigma: Values, exponent: Values) -> Values:
 
 
 @formula
-def _segment(height: Values) -> Values:
-    """The area of the part of a unit disc within `height` of its rim, on one side."""
-    height = minimum(maximum(height, 0.0), 2.0)
-    low = minimum(height, 2.0 - height)
-    cosine = 1.0 - low
-    area = arccos(cosine) - cosine * sqrt((1.0 - cosine) * (1.0 + cosine))
+def _slice(height: Values) -> Values:
+    """Like `segment`, for any height."""
+    area = segment(maximum(minimum(height, 2.0 - height), 0.0))
     return where(height > 1.0, math.pi - area, area)
 
 
 @formula
 def covered_share(wake: Values, rotor: Values, offset: Values) -> Values:
     """The share of a rotor that a wake disc covers, from their radii and the distance between them."""
-    depth = wake + rotor - offset
-    outside = rotor + offset - wake
+    offset = maximum(offset, 1e-9)
+    depth, outside = wake + rotor - offset, (rotor - wake) + offset
     if not anywhere(outside > 0.0):
         return depth * 0.0 + 1.0
-    scale = depth / maximum(offset + offset, 1e-9)
-    wake_part = _segment(scale * outside / wake) * (wake * wake)
-    return (_segment(scale * (offset + wake - rotor) / rotor) + wake_part / (rotor * rotor)) * (1.0 / math.pi)
+    # One division gives the reciprocals of all three lengths.
+    inverse = 1.0 / (offset * wake * rotor)
+    scale, ratio = 0.5 * depth * inverse, wake * wake * offset * inverse
+    of_wake, of_rotor = _slice(scale * outside * rotor), _slice(scale * ((wake - rotor) + offset) * wake)
+    return (of_rotor + of_wake * ratio * ratio) * (1.0 / math.pi)

@@ -21,7 +21,8 @@ from .propagate import propagator
 from .threads import run_on_threads
 from .wake import Wake
 
-DOUBLE_PRECISION_UP_TO = 128  # turbines; rounding in larger farms averages out to about 1e-9 of the AEP
+# Double precision up to these sizes. Beyond them, rounding averages out to about 1e-8 of the AEP.
+_DOUBLE_TURBINES, _DOUBLE_PAIRS = 128, 1_000_000  # pairs: turbines squared times directions
 DEFAULT_TURBULENCE = 0.1
 _FAINT_IN_DOUBLE = 1e-10
 _GROUPS = 90  # of wind axes. Fixed, so that sums have one order on any number of threads
@@ -67,7 +68,8 @@ class Solver:
 
     def _run(self, placed: Placed, waked_speed: Floats) -> Floats:
         n, wake = len(placed.xy), self._wake
-        double = n <= DOUBLE_PRECISION_UP_TO if wake.precision == "auto" else wake.precision == "double"
+        small = n <= _DOUBLE_TURBINES and n * n * len(self._rose.directions) <= _DOUBLE_PAIRS
+        double = small if wake.precision == "auto" else wake.precision == "double"
         real = np.float64 if double else np.float32
         centre, ground = placed.xy.mean(axis=0), NO_GROUND
         if self._raster is not None:
