@@ -74,7 +74,6 @@ def commands(folder):
     command("`sbo --help`", "--help", folder)
     command("`sbo run plains-500`, with nothing compiled and no MLflow store", "run plains-500", folder)
     command("`sbo run plains-500`", "run plains-500 --seed 1", folder)
-    command("`sbo aep` on 80 turbines, compiling double precision", "aep plains-500 --layout 80.csv", folder)
     command("`sbo aep` on 80 turbines", "aep plains-500 --layout 80.csv", folder)
     swarm = "--set optimizer.method=mdpso --set optimizer.budget=13500 --set optimizer.particles=300"
     command("`plains-500` by `mdpso` with 13,500 evaluations", f"run plains-500 {swarm}", folder)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import is_jitted
 
 _HERE = Path(__file__).parent
 
@@ -24,7 +25,10 @@ def _cached(function: Callable[..., Any], **options: Any) -> Any:
     # name an upgrade cannot leave stale code in use, and each closure over other formulas has its own files.
     held = [cell.cell_contents for cell in function.__closure__ or ()]
     formulas = " ".join(f"{each.__module__}.{each.__name__}" for each in held if callable(each))
-    digest = hashlib.sha256(_digest_of(Path(function.__code__.co_filename).parent) + formulas.encode())
+    # Compiled functions from other folders carry their own digests in their names.
+    called = " ".join(each.__qualname__ for each in function.__globals__.values() if is_jitted(each))
+    digest = hashlib.sha256(_digest_of(Path(function.__code__.co_filename).parent))
+    digest.update(f"{formulas} {called}".encode())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
     try:
         return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)

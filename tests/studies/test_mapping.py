@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,3 +118,8 @@ def test_on_ridges_the_windiest_legal_ground_is_kept():
     assert study.farm.terrain.elevation(xy).min() >= 350
     anywhere = study.farm.free_gwh(study.land.sample(2000, 0))
     assert np.median(study.farm.free_gwh(xy)) > np.quantile(anywhere, 0.75)
+
+
+def test_a_study_file_of_format_1_opens():
+    study = load_study(Path(__file__).parent / "samples" / "study-format-1")
+    assert study.farm.aep(*study.description.baseline()) == pytest.approx(3396.39, abs=0.005)

@@ -70,7 +70,7 @@ class Climate:
             np.add.at(lost, self._lane[rows], odds[rows] @ by_speed * GWH_PER_KW)
         weights = 1 / (deficits[:, None] + TYPICAL_DEFICIT)
         powers = deficits[:, None] ** np.arange(DEGREE, 0, -1)
-        fitted: Floats = np.linalg.lstsq(powers * weights, lost.T * weights, rcond=None)[0]
+        fitted = np.linalg.lstsq(powers * weights, lost.T * weights, rcond=None)[0].astype(np.float64)
         return fitted.reshape(DEGREE, self.blocks, WIDTH).transpose(1, 0, 2)
 
     def fans(self, opening: float) -> Floats:

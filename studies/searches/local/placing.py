@@ -81,7 +81,7 @@ def stand(wakes: Wakes, site: Site, board: Board, slot: int, x: float, y: float,
 
 
 @inner
-def within_limit(wakes: Wakes, board: Board, extra: int) -> bool:
+def within_limit(wakes: Wakes, board: Board, extra: int | np.int64) -> bool:
     """Whether the standing turbines, and the slot `extra` unless it is -1, keep to the land limit."""
     slots, by_x, included = len(board.order), board.by_x, board.stack
     allowed, count = 0.0, 0

@@ -1,14 +1,10 @@
 """A study as the compiled search sees it, and the way between its boards and layouts."""
 
-import functools
-import hashlib
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from sbo.highfidelity import wakes as wake_package
 from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.raster import Raster
 from sbo.highfidelity.wakes.cone import wake_cone
@@ -25,15 +21,6 @@ from .tables import HEIGHT, SECTORS, Board, Singles, Site, Wakes, aligned, new_b
 _FAINT = 2e-4  # wakes with a smaller deficit may be left out
 _DEPTH_NODES = 40_000
 _SPOTS = 20_000
-
-
-@functools.cache
-def source_digest() -> str:
-    """numba watches only a function's own file for changes, and not the code that it calls."""
-    here, wakes = Path(__file__).parent, Path(wake_package.__file__).parent
-    files = [*here.glob("*.py"), *wakes.rglob("*.py"), wakes.parent / "land" / "edges.py"]
-    files.append(here.parents[1] / "layouts" / "measures.py")
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:16]
 
 
 def _singles(values: Floats) -> Singles:
@@ -130,7 +117,7 @@ class QuickFarm:
             return _singles(np.reshape(rows, (len(rows), -1, WIDTH)).transpose(1, 0, 2))
 
         return Wakes(
-            model=np.zeros(0, [(f"{wake.model} {wake.superposition} {source_digest()}", np.uint8)]),
+            model=np.zeros(0, [(f"{wake.model} {wake.superposition}", np.uint8)]),
             settings=wake.constants,
             blocks=climate.blocks,
             compass=by_block([-np.sin(angle), -np.cos(angle), climate.turbulence]),

@@ -119,7 +119,7 @@ def _wake_lister(model: str) -> Any:
     return list_wakes
 
 
-def worth(wakes: Wakes, board: Board, slot: int, mode: int) -> float:
+def worth(wakes: Wakes, board: Board, slot: int, mode: int | np.int64) -> float:
     raise NotImplementedError("only for compiled code")
 
 
