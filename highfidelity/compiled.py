@@ -26,7 +26,7 @@ def _cached(function: Callable[..., Any], **options: Any) -> Any:
     held = [cell.cell_contents for cell in function.__closure__ or ()]
     formulas = " ".join(f"{each.__module__}.{each.__name__}" for each in held if callable(each))
     # Compiled functions from other folders carry their own digests in their names.
-    called = " ".join(each.__qualname__ for each in function.__globals__.values() if is_jitted(each))
+    called = " ".join(each.py_func.__qualname__ for each in function.__globals__.values() if is_jitted(each))
     digest = hashlib.sha256(_digest_of(Path(function.__code__.co_filename).parent))
     digest.update(f"{formulas} {called}".encode())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
