@@ -125,7 +125,7 @@ def worth(wakes: Wakes, board: Board, slot: int, mode: int | np.int64) -> float:
 
 @overload(worth, jit_options=OPTIONS, strict=False)
 def _worth_by_model(wakes: Any, board: Any, slot: Any, mode: Any) -> Any:
-    model, superposition, _ = next(iter(wakes[0].dtype.fields)).split()
+    model, superposition = next(iter(wakes[0].dtype.fields)).split()
     list_wakes, strongest = _wake_lister(model), superposition == "max"
     add, finish = RULES[superposition].add, RULES[superposition].finish
 
