@@ -49,8 +49,9 @@ def run_summary(result: Mapping[str, Any], folder: Path) -> str:
     else:
         rows.append(("Best", f"{result['objective']:.8g}"))
     if result.get("gain") is not None:
-        plain = result["baseline"]
-        rows.append(("Gain", f"{result['gain']:+z.3%} over the {plain['name']}, {plain['aep_gwh']:,.3f} GWh"))
+        plain, name = result["baseline"], result["objective_name"]
+        detail = f", {plain['aep_gwh']:,.3f} GWh" if name == "aep_gwh" else f", in {name}"
+        rows.append(("Gain", f"{result['gain']:+z.3%} over the {plain['name']}{detail}"))
     if "gap" in result:
         rows.append(
             ("Gap", f"{result['gap']:.3%} from the bound of the pairwise model, on {result['cells']} cells")
