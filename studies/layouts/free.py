@@ -15,7 +15,6 @@ from sbo.highfidelity.errors import warn
 from sbo.problem import Constraints, Problem
 from sbo.variables import Choice, Integer, Real, Variable
 
-from ..searches import LAYOUT_METHODS
 from ..studyfile.section import DataFile, Positive, Section
 from .base import Description, Layout, LayoutSection, TurbineCount
 from .fleet import Fleet
@@ -62,14 +61,7 @@ TypeName = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class FreeSection(LayoutSection):
-    methods = (
-        "local",
-        *(m for m in ("cmaes", "hybrid") if m in LAYOUT_METHODS),
-        "mdpso",
-        "pso",
-        "amr",
-        "one-shot",
-    )
+    methods = ("local", "cmaes", "hybrid", "mdpso", "pso", "amr", "one-shot")
 
     kind: str = "free"
     turbines: Annotated[CountRange, BeforeValidator(as_range)] | None = None
