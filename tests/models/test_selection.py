@@ -120,7 +120,7 @@ def test_benchmark_takes_names_tables_and_functions():
     assert len(errors) == 6
     assert (errors[60] < errors[15]).all()
     assert set(table.query("rank == 1 and samples == 60")["model"]) == {"kriging-matern"}
-    with pytest.raises(InputError, match="must stay unseen"):
+    with pytest.raises(InputError, match=r"10 must stay unseen\. A size of 55 needs 65"):
         benchmark_surrogates({"short": (X, Y)}, [55])
 
 
