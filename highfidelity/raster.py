@@ -189,14 +189,17 @@ def _interpolate(cells: Floats, rows: Floats, columns: Floats, values: Floats) -
             values[point, value] /= known
 
 
-def without_gaps(raster: Raster) -> Raster:
-    """Each cell without data takes the value of the nearest that has some."""
-    if not (gaps := np.isnan(raster.z)).any():
-        return raster
+def from_nearest(values: np.ndarray, known: Bools) -> np.ndarray:
+    """Each cell that is not `known` takes the value of the nearest that is, if there is one."""
+    if known.all() or not known.any():
+        return values
     from scipy.ndimage import distance_transform_edt
 
-    nearest = distance_transform_edt(gaps, return_distances=False, return_indices=True)
-    return raster.holding(raster.z[tuple(nearest)])
+    return values[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]
+
+
+def without_gaps(raster: Raster) -> Raster:
+    return raster.holding(from_nearest(raster.z, ~np.isnan(raster.z)))
 
 
 def central_gradient(function: Callable[[Floats], Floats], xy: Floats, step: float) -> Floats:

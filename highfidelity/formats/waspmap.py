@@ -19,7 +19,7 @@ from sbo.errors import InputError, understood
 from ..arrays import Floats
 from ..frame import LONLAT, coordinate_system
 from ..limits import MAX_MAP_BYTES, MAX_TERRAIN_POINTS, check_limit
-from ..raster import Raster, bounds_of
+from ..raster import Raster, bounds_of, from_nearest
 from .text import read_text
 
 _MARGIN = 5000.0  # metres around the lines, to which the outermost roughness reaches
@@ -71,9 +71,8 @@ class WaspMap(NamedTuple):
         near = scipy.ndimage.binary_dilation(near, np.ones((3, 3)))
         row, column = np.nonzero(near)
         grid.z[near] = _beside(segments, lines, np.column_stack([grid.x[column], grid.y[row]]))
-        nearest = scipy.ndimage.distance_transform_edt(~near, return_distances=False, return_indices=True)
         understood(self.path, roughness_lines=f"{len(self.changes):,}, on cells of {grid.dx / metre:.0f} m")
-        return grid.holding(grid.z[tuple(nearest)])
+        return grid.holding(from_nearest(grid.z, near))
 
 
 def _beside(segments: Floats, lines: np.ndarray, xy: Floats) -> Floats:

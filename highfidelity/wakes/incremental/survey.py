@@ -9,7 +9,7 @@ from ...energy import GWH_PER_KW
 from ...farm import Farm
 from ...flow.coverage import heights_with_data
 from ...land import Covered, Land
-from ...raster import Raster
+from ...raster import Raster, from_nearest
 from ...turbine import Turbine
 from ...wind.rose import LocalWind
 from .climate import TYPICAL_DEFICIT, Climate
@@ -70,12 +70,7 @@ class Survey:
 
     def _nearest_known(self) -> Ints:
         known = self._known.reshape(self.grid.z.shape)
-        index = np.maximum(np.cumsum(known) - 1, 0).reshape(known.shape)
-        if known.all() or not known.any():
-            return index
-        from scipy.ndimage import distance_transform_edt
-
-        return index[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]
+        return from_nearest(np.maximum(np.cumsum(known) - 1, 0).reshape(known.shape), known)
 
     def _values(self, turbine: Turbine, ct: float, typical: Floats, xy: Floats) -> Singles:
         farm, climate, wind = self._farm, self._climate, self._wind(xy, turbine.hub_height)
