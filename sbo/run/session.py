@@ -13,7 +13,7 @@ from ..errors import InputError, NoFeasibleDesign
 from ..methods.settings import TARGET_DRAWS, Settings
 from ..problem import Cheaper, Evaluation, Objectives
 from ..problem.variables import Variable
-from ..storage.files import lock_folder, write_json, write_table, writing
+from ..storage.files import lock_folder, write_csv, write_json, writing
 from ..storage.front import FRONT
 from ..storage.journal import JOURNAL, JournalWriter
 from ..storage.jsonform import pack, plain
@@ -235,7 +235,8 @@ class Session:
                 result.extra = dict(conclude(result) or {})
         if self.folder:
             if self.run.pareto is not None:
-                write_table(self.folder / FRONT, self.run.front_columns())
+                with writing(self.folder / FRONT):
+                    write_csv(self.folder / FRONT, self.run.front_columns())
             write_json(self.folder / RESULT, result.fields)
             if self._tracker:
                 result.mlflow_run_id = self._tracker.sync(self.folder)

@@ -6,11 +6,12 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
+import numpy as np
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ..errors import InputError, RunError
@@ -50,31 +51,42 @@ def lock_folder(folder: Path) -> BaseFileLock:
     return lock
 
 
-def _replace(path: Path, text: str) -> None:
-    """Replace a file in one step, so that no reader ever sees half of it."""
-    draft = path.with_name(f".{path.name}.part")
-    with writing(path):
-        with draft.open("w", encoding="utf-8", errors="backslashreplace") as file:
-            file.write(text)
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is whole, so that no reader ever sees half of it."""
+    draft = draft_of(path)
+    try:
+        with draft.open("wb") as file:
+            yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_json(path: Path, content: Any) -> None:
-    _replace(path, json.dumps(plain(content), indent=2) + "\n")
+    with writing(path), replacing(path) as file:
+        file.write(json.dumps(plain(content), indent=2).encode() + b"\n")
 
 
-def write_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
-    """A CSV file, with an apostrophe before text that a spreadsheet could take for a formula."""
+def write_csv(path: Path, columns: Mapping[str, Iterable[Any]]) -> None:
+    """Numbers keep every digit. Text that a spreadsheet could take for a formula gets an apostrophe."""
 
     def cell(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
         return f"'{value}" if isinstance(value, str) and re.match(r"'*\s*[=+\-@]|[\t\r]", value) else value
 
     text = io.StringIO()
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    _replace(path, text.getvalue())
+    with replacing(path) as file:
+        file.write(text.getvalue().encode(errors="backslashreplace"))
 
 
 def check_format(found: Any, known: int, path: Path) -> None:

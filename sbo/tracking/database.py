@@ -1,7 +1,6 @@
 """SQLite stores. They are built and migrated aside, since a half-migrated one never opens again."""
 
 import functools
-import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -13,6 +12,7 @@ from filelock import FileLock
 from mlflow import MlflowClient
 
 from ..errors import RunError
+from ..storage.files import replacing
 from .store import own_database, sqlite_uri
 
 
@@ -52,9 +52,8 @@ def create_store(file: Path) -> None:
     with _draft_of(file) as draft:
         if not file.exists():
             MlflowClient(sqlite_uri(draft)).search_experiments()
-            copy = file.with_name(f".{file.name}.part")
-            shutil.copyfile(draft, copy)  # Windows cannot move the draft
-            copy.replace(file)
+            with replacing(file) as store:  # Windows cannot move the draft
+                store.write(draft.read_bytes())
 
 
 def _upgrade(file: Path) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sbo.highfidelity.formats.csvfile import write_csv
+from sbo.storage.files import write_csv
 from sbo.storage.record import read_run
 
 from ..schema.economics import judged_prices, price_notice

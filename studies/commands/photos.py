@@ -12,21 +12,18 @@ from sbo.errors import InputError, require
 _MOST_THREADS = 8  # by default, since each takes about half a gigabyte
 
 
-def _draft(path: Path) -> Path:
-    return path.with_name(f".{path.name}.part")
-
-
 def _prepare(out: Path) -> Path:
     """The report's path. Refuses now what would fail after the long steps, or replace a photograph."""
     from sbo.highfidelity.photos.photographs import is_geotiff
+    from sbo.storage.files import draft_of
 
     if out.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"--out {out}: the terrain is a GeoTIFF. Name a file such as dem.tif.")
     beside = out.with_suffix(".report.json")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        _draft(beside).touch()
-        _draft(beside).unlink()
+        draft_of(beside).touch()
+        draft_of(beside).unlink()
     except OSError as error:
         raise InputError(f"--out {out} cannot be written ({error.strerror}). Choose another.") from None
     if out.exists() and not is_geotiff(out):
@@ -74,7 +71,7 @@ def photos(
 
     from sbo.highfidelity.formats.gridwriter import geotiff_bytes
     from sbo.highfidelity.photos.survey import SurveyOptions, survey
-    from sbo.storage.files import write_json
+    from sbo.storage.files import replacing, write_json
 
     from ..report.photos import photo_report, photo_summary, warn_of_doubts
 
@@ -83,8 +80,8 @@ def photos(
     options = SurveyOptions(control and control.expanduser(), crs, cell, size, focal, threads)
     done = survey(folder.expanduser(), options, lambda step: typer.echo(step, err=True))
     report = photo_report(done)
-    _draft(out).write_bytes(geotiff_bytes(done.heights.grid, done.crs))
-    _draft(out).replace(out)
+    with replacing(out) as file:
+        file.write(geotiff_bytes(done.heights.grid, done.crs))
     write_json(beside, report)
     print("\n".join([*photo_summary(report), f"Wrote {out} and {beside}"]), flush=True)
     warn_of_doubts(report)

@@ -11,6 +11,7 @@ from sbo.highfidelity.flow.combined import combine
 from sbo.highfidelity.flow.rans.solution import SiteWind
 from sbo.highfidelity.formats.resource import read_speedup_grid
 from sbo.highfidelity.raster import Raster
+from sbo.storage.files import replacing
 
 from ..farm.localwind import anchored
 from ..report.account import Rows, mast_rows
@@ -23,13 +24,11 @@ _FORMS = ("%.10g",) * 4 + ("%.4f", "%.3f", "%.4f", "%.3f", "%.1f", "%d")
 def write_grid(path: Path, nodes: Raster, heights: Sequence[float], winds: Mapping[float, SiteWind]) -> None:
     """`winds` goes by direction."""
     z, y, x = np.meshgrid(heights, nodes.y, nodes.x, indexing="ij")
-    draft = path.with_name(f".{path.name}.part")
-    with draft.open("w", encoding="utf-8", newline="\n") as file:
-        print("x", "y", "height", "direction", *SiteWind._fields, sep=",", file=file)
+    with replacing(path) as file:
+        file.write(",".join(["x", "y", "height", "direction", *SiteWind._fields]).encode() + b"\n")
         for direction, wind in winds.items():
             columns = np.array([x, y, z, np.full(x.shape, direction), *wind])
             np.savetxt(file, columns.reshape(len(columns), -1).T, _FORMS, ",")
-    draft.replace(path)
 
 
 def mast_errors(task: FlowTask, path: Path) -> Rows:

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sbo.errors import InputError, warn
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.highfidelity.wakes.flowmap.wakemap import wake_map
+from sbo.storage.files import write_csv
 
 from ..farm.inputs import FarmInputs
 from ..farm.layout import Layout

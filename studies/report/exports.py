@@ -14,7 +14,6 @@ from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.farm import Farm
 from sbo.highfidelity.flow.coverage import heights_with_data, nearest_with_data
 from sbo.highfidelity.flow.shear import PowerShear
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.highfidelity.formats.windio import writer
 from sbo.highfidelity.formats.windio.analysis import analysis_entry, growth_note
 from sbo.highfidelity.formats.windio.areas import without_islands
@@ -25,6 +24,7 @@ from sbo.highfidelity.land.land import exact_rules
 from sbo.highfidelity.suitability import EffectiveTurbulence, effective_turbulence
 from sbo.highfidelity.turbine import Turbine
 from sbo.highfidelity.wind.rose import ROUNDING
+from sbo.storage.files import write_csv
 
 from ..farm.inputs import FarmInputs
 from ..farm.layout import Layout

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple
 import jinja2
 
 from sbo.errors import RunWarning
+from sbo.storage.files import replacing
 
 from . import markup
 from .charts import Chart
@@ -105,9 +106,9 @@ class Page:
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         template = templates.get_template("page.html")
         text = template.render(page=self, style=style, script=script, digest=digest)
-        draft = folder / f".{PAGE}.part"
-        draft.write_bytes(text.encode(errors="replace"))
-        return draft.replace(folder / PAGE)
+        with replacing(folder / PAGE) as file:
+            file.write(text.encode(errors="replace"))
+        return folder / PAGE
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from sbo.highfidelity.land import ElevationBand, MaxSlope
 from sbo.highfidelity.land.land import exact_rules
 from sbo.highfidelity.suitability import effective_turbulence
 from sbo.highfidelity.wakes.flowmap.wakemap import wake_map
-from sbo.storage.files import check_format
+from sbo.storage.files import check_format, replacing
 from sbo.storage.jsonform import flatten, plain
 
 from ..farm.distances import room_to_spare
@@ -70,10 +70,8 @@ class Snapshot(Scene):
         arrays |= {name: arrays[name].astype(np.float32) for name in _GRIDS if name in arrays}
         rest = {name: value for name, value in vars(self).items() if name not in arrays}
         text = json.dumps(plain({"format": FORMAT, **rest})).encode()
-        draft = folder / f".{SNAPSHOT}.part"
-        with draft.open("wb") as file:
+        with replacing(folder / SNAPSHOT) as file:
             np.savez_compressed(file, json=np.frombuffer(text, np.uint8), **arrays)
-        draft.replace(folder / SNAPSHOT)
 
 
 def read_snapshot(folder: Path) -> Snapshot | None:

@@ -13,7 +13,6 @@ import pandas as pd
 
 from sbo.errors import InputError, NoFeasibleDesign, RunWarning, suggestion
 from sbo.evaluation.attempt import WithObjectives
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.methods.screening.effects import Effects, estimate
 from sbo.methods.screening.factorial import Fraction, fraction
 from sbo.methods.screening.search import ScreenSettings, experiment
@@ -22,6 +21,7 @@ from sbo.problem import Problem
 from sbo.problem.history import Evaluation
 from sbo.problem.space import Space
 from sbo.run.runner import run
+from sbo.storage.files import write_csv
 from sbo.storage.record import read_run
 
 from ..study.base import folder_name

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sbo.errors import NoFeasibleDesign
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.run.result import Result
+from sbo.storage.files import write_csv
 from sbo.storage.record import RESULT
 
 from ..farm.inputs import FarmInputs

@@ -9,9 +9,9 @@ import numpy as np
 
 from sbo.errors import NoFeasibleDesign, warn
 from sbo.highfidelity.arrays import Floats, Ints
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.highfidelity.limits import check_limit
 from sbo.run.result import Result
+from sbo.storage.files import write_csv
 
 from ...farm.distances import thinned
 from ...farm.inputs import FarmInputs

@@ -11,11 +11,11 @@ from hypothesis import given, strategies as st
 
 from sbo.errors import InputError, InputWarning
 from sbo.highfidelity.formats.columns import X, Y
-from sbo.highfidelity.formats.csvfile import write_csv
 from sbo.highfidelity.formats.layoutfile import read_layout
 from sbo.highfidelity.formats.samples import read_samples
 from sbo.highfidelity.formats.table import TableOptions, read_table
 from sbo.highfidelity.limits import MAX_FILE_BYTES, MAX_TURBINES, MAX_WORKBOOK_BYTES
+from sbo.storage.files import write_csv
 
 
 def saved(content):
