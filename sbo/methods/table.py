@@ -53,9 +53,8 @@ def check_method(name: str, objectives: int, cheaper: bool) -> None:
 
 
 def strategy_class(name: str, objectives: int = 1, cheaper: bool = False) -> type:
-    """Import a method's search, or say which package it lacks."""
+    """Import a method's search for a task that `check_method` has passed, or say which package it lacks."""
     method = look_up(TABLE, name, "method")
-    check_method(name, objectives, cheaper)
     place = method.cheaper if cheaper else method.front if objectives > 1 else method.strategy
     if method.package:
         with warnings.catch_warnings(action="ignore"):  # these packages alter the filters on import

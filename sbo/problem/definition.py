@@ -63,7 +63,7 @@ class Problem:
     `function` takes the codes of one design and returns a number or an `Outcome`.
     `features` maps (n, variables) codes to (n, features), which a surrogate may prefer to the variables.
     `starts` are evaluated first, exactly as given.
-    `objectives` takes the place of `objective` and `maximize`, which are then those of its first.
+    The attributes `objective` and `maximize` are the name and the direction of the first of `objectives`.
     `cheaper` holds coarse versions of `function`.
     """
 
@@ -77,8 +77,6 @@ class Problem:
         constraints: Constraints | None = None,
         features: BatchFunction | None = None,
         starts: Iterable[Any] = (),
-        maximize: bool = False,
-        objective: str = "objective",
         objectives: Objectives | None = None,
         cheaper: Sequence[Cheaper] = (),
     ) -> None:
@@ -86,7 +84,7 @@ class Problem:
         self.function, self.cheaper = function, tuple(cheaper)
         self.constraints = constraints
         self.features = features
-        self.objectives = objectives or Objectives((objective,), (bool(maximize),))
+        self.objectives = objectives or Objectives()
         self.objective, self.maximize = self.objectives.names[0], self.objectives.maximize[0]
         self.starts = self.space.table(starts, "starts")
         for start in self.starts[~self.space.contains(self.starts)]:
@@ -105,6 +103,13 @@ class Problem:
             return np.zeros((len(codes), len(self.constraints.names) if self.constraints else 0))
         margins = np.asarray(self.constraints.function(codes), dtype=float).reshape(len(codes), -1)
         return np.where(np.isnan(margins), np.inf, np.maximum(margins, 0))
+
+    def allows(self, codes: np.ndarray) -> np.ndarray:
+        """Which designs lie within the bounds and meet the cheap constraints."""
+        codes = self.space.resting(codes)
+        inside = self.space.contains(codes)
+        inside[inside] = ~self.excess(codes[inside]).any(axis=1)
+        return inside
 
     def violation(self, unit: np.ndarray) -> np.ndarray:
         """The summed excess of designs in unit coordinates: (n,), zero where they may be evaluated."""

@@ -26,14 +26,6 @@ class GivenSamples:
     attempts: list[Attempt]
 
 
-def allowed(problem: Problem, codes: np.ndarray) -> np.ndarray:
-    """Which designs lie within the bounds and meet the cheap constraints."""
-    codes = problem.space.resting(codes)
-    inside = problem.space.contains(codes)
-    inside[inside] = ~problem.excess(codes[inside]).any(axis=1)
-    return inside
-
-
 def _values(made: Attempt | Evaluation) -> Any:
     return tuple(made.values) if made.values else made.value
 
@@ -89,7 +81,7 @@ def _ruled_out(run: Run, problem: Problem) -> tuple[list[int], list[int]]:
     before = [each.index for each in sound if not each.feasible] + sorted(run.withdrawn)
     indices = np.array([each.index for each in sound] + list(run.unfinished), dtype=int)
     codes = [*map(run.codes, sound), *map(run.proposed, run.unfinished)]
-    return before, indices[~allowed(problem, np.reshape(codes, (-1, len(problem.space.names))))].tolist()
+    return before, indices[~problem.allows(np.reshape(codes, (-1, len(problem.space.names))))].tolist()
 
 
 def change_record(run: Run, header: dict[str, Any], problem: Problem) -> dict[str, Any] | None:

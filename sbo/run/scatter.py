@@ -19,10 +19,8 @@ def noise_level(history: History) -> float | None:
     rows = np.flatnonzero(~history.failed)
     if len(rows) < 2 * PAIRS:
         return None
-    values, points = (
-        np.clip(history.values[rows], -1e300, 1e300),
-        history.problem.space.one_hot(history.unit[rows]),
-    )
+    values = np.clip(history.values[rows], -1e300, 1e300)
+    points = history.problem.space.one_hot(history.unit[rows])
     typical = np.median(np.abs(values - np.median(values)))
     best = np.lexsort((values, ~history.feasible[rows]))[0]
     near = np.argsort(np.linalg.norm(points - points[best], axis=1), kind="stable")[:ROWS]

@@ -18,7 +18,7 @@ from ..problem.bands import band_advice
 from ..problem.penalties import best_is_a_penalty, best_penalty_notice
 from ..storage.files import writing
 from ..storage.jsonform import pack, plain, unpack
-from .changes import GivenSamples, allowed, change_record, new_samples
+from .changes import GivenSamples, change_record, new_samples
 from .leftout import warn_of_illegal_starts, warn_of_unreached_samples
 from .result import Result
 from .scatter import noise_level, noise_notice
@@ -34,18 +34,20 @@ Proposed = tuple[np.ndarray, np.ndarray, Proposal]  # the codes to evaluate, and
 
 
 class Search:
+    """Hands out open designs, and takes their results in any order. The journal holds all that it knows."""
+
     def __init__(self, problem: Problem, session: Session, samples: GivenSamples | None = None) -> None:
         self.problem, self.session, self.run = problem, session, session.run
         if change := change_record(self.run, session.header, problem):
             session.write(change)
         # The strategy is built as it first was, so that it replays alike under a new budget.
         first = {key: self.run.header["settings"][key] for key in ("budget", "batch")}
-        self.strategy = session.settings.model_copy(update=first).build(problem, self.run.header["seed"])
-        if session.settings.noisy:
+        settings, seed = session.settings.model_copy(update=first), self.run.header["seed"]
+        self.strategy = settings.build(problem, seed)
+        if settings.noisy:
             from ..methods.noise.search import NoisySearch  # its models are slow to import
 
-            settings = session.settings.model_copy(update=first)
-            self.strategy = NoisySearch(self.strategy, problem, settings, self.run.header["seed"])
+            self.strategy = NoisySearch(self.strategy, problem, settings, seed)
         self.history = History(problem)
         self._finished = list(self.run.by_index.values())  # in the order in which they did
         self._calls = list(self.run.cheaper.by_index.values())  # likewise, of the cheaper simulators
@@ -105,7 +107,7 @@ class Search:
         if self._exhausted:  # the search will be asked again, so a replay has to repeat this try
             self._add_batch(None, self._remaining, [], None)
         self.session.add_batch(samples.codes, {}, source=source)
-        batch, legal = self.run.batches[-1], allowed(self.problem, samples.codes)
+        batch, legal = self.run.batches[-1], self.problem.allows(samples.codes)
         for row, attempt in enumerate(samples.attempts):
             evaluation = self._evaluation(batch["first"] + row, batch["number"], samples.codes[row], attempt)
             evaluation.given, evaluation.feasible = True, evaluation.feasible and bool(legal[row])
@@ -166,7 +168,7 @@ class Search:
             kept = self._worth_evaluating(codes, proposal.cheaper)
             if proposal.repeats:
                 again = self.history.codes[proposal.repeats]
-                codes, kept = np.vstack([codes, again]), np.append(kept, allowed(self.problem, again))
+                codes, kept = np.vstack([codes, again]), np.append(kept, self.problem.allows(again))
             if kept.any():
                 return codes[kept], kept, proposal
         return None
@@ -306,7 +308,7 @@ class Search:
         evaluation = self._evaluation(index, self.run.unfinished[index], codes, attempt)
         evaluation.edited = edited is not None
         if evaluation.edited or index in self.run.withdrawn:
-            evaluation.feasible &= bool(allowed(self.problem, codes[None])[0])
+            evaluation.feasible &= bool(self.problem.allows(codes[None])[0])
         self._record(evaluation, codes)
         self._failures = 0 if self._answered else self._failures + 1
         if self._failures >= 2 * MAX_FIRST_FAILURES:

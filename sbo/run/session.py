@@ -19,7 +19,7 @@ from ..storage.journal import JOURNAL, JournalWriter
 from ..storage.jsonform import pack, plain
 from ..storage.record import EVALUATION_KEYS, JOURNAL_FORMAT, RESULT, Run, load_journal, needs_format_2
 from ..tracking import Tracker, Tracking
-from .header import RunLabel, check_same_study, make_header, settle_seed
+from .header import RunLabel, check_same_study, make_header
 from .result import Result
 
 
@@ -62,8 +62,7 @@ def breaches(margins: Mapping[str, float]) -> str:
 class Session:
     """Opens a run, or resumes the one in `out`. Without `out`, the run lives in memory.
 
-    `check` may refuse the run that the folder holds, before anything is written. `objectives` takes
-    the place of `objective` and `maximize`.
+    `check` may refuse the run that the folder holds, before anything is written.
     """
 
     def __init__(
@@ -74,8 +73,6 @@ class Session:
         seed: int = 0,
         study: RunLabel | None = None,
         variables: Sequence[Variable] = (),
-        maximize: bool = False,
-        objective: str = "objective",
         objectives: Objectives | None = None,
         cheaper: Sequence[Cheaper] = (),
         progress: Watcher | None = None,
@@ -90,14 +87,14 @@ class Session:
         self._writer: JournalWriter | None = None
         self._tracker: Tracker | None = None
         described = [variable.describe() for variable in variables]
-        goals = objectives or Objectives((objective,), (maximize,))
+        goals = objectives or Objectives()
         problem = {"variables": described, "maximize": bool(goals.maximize[0]), "objective": goals.names[0]}
         if goals.several:  # the one number by which such a run is followed and compared
             problem |= {"maximize": True, "objective": "hypervolume", "objectives": goals.describe()}
         if cheaper:
             problem["cheaper"] = [{"name": each.name, "cost": each.cost} for each in cheaper]
         study = study or RunLabel()
-        self.header = make_header(study, settings, settle_seed(seed), problem)  # as this call would begin
+        self.header = make_header(study, settings, seed, problem)  # as this call would begin
         with ExitStack() as stack:
             self._open(study, check, stack)
             self._keep_reference(goals.reference)

@@ -273,9 +273,8 @@ class Run:
 
     def _note_function(self) -> None:
         about = self.header["about"]
-        if (
-            function := {key: about[key] for key in ("function", "code") if key in about}
-        ) not in self.functions:
+        function = {key: about[key] for key in ("function", "code") if key in about}
+        if function not in self.functions:
             self.functions.append(function)
 
     def _rank(self, evaluation: Evaluation) -> tuple[float, int]:
@@ -286,6 +285,11 @@ class Run:
     def evaluations(self) -> list[Evaluation]:
         """Each finished `Evaluation` in the order proposed, with the user's own samples first."""
         return [self.by_index[index] for index in sorted(self.by_index)]
+
+    @property
+    def is_asynchronous(self) -> bool:
+        """Whether designs were proposed while others ran, so that a second run may end elsewhere."""
+        return self.settings.get("asynchronous") or any("wanted" in batch for batch in self.batches)
 
     @property
     def busy_share(self) -> float:

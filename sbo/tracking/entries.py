@@ -76,7 +76,7 @@ def _parameters(header: dict[str, Any]) -> dict[str, Any]:
 def _course(run: Run) -> dict[str, Any]:
     """What may change during a run. These are tags, since MLflow never changes a parameter."""
     tags = {
-        "asynchronous": run.settings.get("asynchronous") or any("wanted" in batch for batch in run.batches),
+        "asynchronous": run.is_asynchronous,
         "noisy": run.settings.get("noisy"),
         "patience": run.settings.get("patience"),
         "added": sum(run.source(each) == "added" for each in run.by_index.values()),

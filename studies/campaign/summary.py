@@ -90,10 +90,8 @@ def curves(campaign: Campaign) -> list[Curve]:
     for (study, setting), members in _groups(campaign).items():
         if not (done := _finished(members)):
             continue
-        objective, runs = (
-            done[0].objective_name or "",
-            (read_run(campaign.folder / each.path) for each in done),
-        )
+        objective = done[0].objective_name or ""
+        runs = (read_run(campaign.folder / each.path) for each in done)
         point = references.get((study, objective))
         bests = [
             run.pareto.trace(run.evaluations, point) if run.pareto else run.best_so_far() for run in runs

@@ -10,6 +10,7 @@ import shapely
 
 from sbo.errors import implausible, warn
 from sbo.highfidelity.curves import wind_power_kw
+from sbo.highfidelity.frame import FAR_APART
 from sbo.highfidelity.land import Exclusion, Land
 from sbo.highfidelity.land.land import exact_rules
 from sbo.highfidelity.land.shapes import ShapeRule
@@ -89,10 +90,8 @@ def _turbine(turbine: Turbine) -> Iterator[str]:
     name = "The turbine" if turbine.name == "turbine" else f"The turbine {turbine.name}"
     cut_in, rated, _ = running_speeds(turbine)
     speeds = np.linspace(max(cut_in, 1), max(rated, 1), 50)
-    cp, ct = (
-        (turbine.power_at(speeds) / wind_power_kw(speeds, turbine.diameter, 1.225)).max(),
-        turbine.ct.max(),
-    )
+    cp = (turbine.power_at(speeds) / wind_power_kw(speeds, turbine.diameter, 1.225)).max()
+    ct = turbine.ct.max()
     if cut_in > 7 or not 6.5 <= rated <= 21:
         yield (
             f"{name} starts at {cut_in:.3g} m/s and reaches its rating at {rated:.3g}, where 3 and 12 are "
@@ -172,12 +171,8 @@ def _land(land: Land, diameter: float, has_boundary: bool) -> Iterator[str]:
     for rule in (rule for rule in shapes if isinstance(rule, Exclusion)):
         parts = np.concatenate([rule.polygons, rule.thin, shapely.points(rule.circles[:, :2])])
         reach = rule.outline.setback + rule.circles[:, 2].max(initial=0)
-        # Beyond 100 km the frame has spoken.
-        if (
-            max(20_000, 2 * width)
-            < (gap := shapely.distance(shapely.envelope(parts), box).min() - reach)
-            < 100_000
-        ):
+        gap = shapely.distance(shapely.envelope(parts), box).min() - reach
+        if max(20_000, 2 * width) < gap < FAR_APART:  # beyond that, the frame has warned already
             yield (
                 f"{rule.name} lies {gap / 1000:.0f} km from the site, so it excludes nothing. "
                 "Check its `crs`."

@@ -21,11 +21,12 @@ _CALM = 1.0  # m/s
 def _plateau_middle(by_degree: np.ndarray, peak: float) -> float:
     """A rose of wide sectors is equally likely over many directions, of which `peak` may be any."""
     offsets = (np.flatnonzero(by_degree) - peak + 180) % 360 - 180
-    odds, offsets = by_degree[by_degree > 0][offsets.argsort()], np.sort(offsets)
-    if not len(odds):
+    probability, offsets = by_degree[by_degree > 0][offsets.argsort()], np.sort(offsets)
+    if not len(probability):
         return peak
     runs = np.cumsum(
-        ~np.isclose(odds, np.roll(odds, 1), rtol=1e-6, atol=0) | (np.diff(offsets, prepend=0) > SECTOR)
+        ~np.isclose(probability, np.roll(probability, 1), rtol=1e-6, atol=0)
+        | (np.diff(offsets, prepend=0) > SECTOR)
     )
     level = offsets[runs == runs[np.abs(offsets).argmin()]]
     return peak + (level[0] + level[-1]) / 2 if SECTOR < np.ptp(level) < 180 else peak
@@ -44,9 +45,9 @@ class WindFigures(NamedTuple):
 
     @classmethod
     def of(cls, rose: WindRose) -> Self:
-        odds = rose.probability / max(rose.probability.sum(), 1e-300)
-        by_speed, by_direction, directions = odds.sum(axis=0), odds.sum(axis=1), rose.directions % 360
-        mean = by_speed @ rose.speeds
+        probability = rose.probability / max(rose.probability.sum(), 1e-300)
+        by_speed, by_direction = probability.sum(axis=0), probability.sum(axis=1)
+        mean, directions = by_speed @ rose.speeds, rose.directions % 360
         # Each whole degree gets the wind of the sector around it.
         by_degree = np.bincount(np.round(directions).astype(int) % 360, by_direction, 360)
         around = (np.arange(360)[:, None] + np.arange(-SECTOR // 2, SECTOR // 2)) % 360
@@ -62,7 +63,7 @@ class WindFigures(NamedTuple):
             float(np.floor(_plateau_middle(by_degree, best[0] + offset) + 0.5 + 1e-6) % 360),
             float(shares.max()),
             float(np.diff(blowing, append=blowing[0] + 360).max()),
-            None if rose.turbulence is None else float((odds * rose.turbulence).sum()),
+            None if rose.turbulence is None else float((probability * rose.turbulence).sum()),
         )
 
 

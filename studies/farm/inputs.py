@@ -76,11 +76,8 @@ class FarmInputs:
         self.spacing = next(rule for rule in rules if isinstance(rule, Spacing))
         self.land = self.rules.land
         self.worth = Worth(keys, self.site, self.farm, self.noise)
-        self.economics, self.losses, self.cables = (
-            self.worth.economics,
-            self.worth.stated_losses,
-            self.worth.cables,
-        )
+        self.economics, self.cables = self.worth.economics, self.worth.cables
+        self.losses = self.worth.stated_losses
         self.uncertainty = checked_fractions(keys.uncertainty.model_dump(exclude_none=True), "uncertainty")
         self._other_wakes = cross_check_wakes(keys, self.farm)
         self.objective, goals = keys.objectives[0], self.worth.objectives

@@ -68,11 +68,8 @@ class FlowMaps:
             [keys.mast, *(other.mast for other in keys.other_masts)] if keys.mast else [], (-1, 2)
         )
         marks = [Dots(masts[:, 0], masts[:, 1], INK, "Mast", 6)] if len(masts) else []
-        speedup, turbulence, steepest = (
-            self.mean(wind.speedup),
-            100 * self.mean(wind.turbulence),
-            abs(wind.inflow_angle).max(axis=0),
-        )
+        speedup, turbulence = self.mean(wind.speedup), 100 * self.mean(wind.turbulence)
+        steepest = abs(wind.inflow_angle).max(axis=0)
         backwards = 100 * self.mean(wind.reversed)
         least = turbulence.min()
         maps = {

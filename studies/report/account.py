@@ -200,9 +200,8 @@ def _site(study: FarmInputs) -> Rows:
     if land and land.bounded:
         rows.append(("extent", describe_bounds(land.bounds)))
         if study.site.frame.crs:
-            longitude, latitude = study.site.frame.to_lonlat([np.reshape(land.bounds, (2, 2)).mean(axis=0)])[
-                0
-            ]
+            middle = np.reshape(land.bounds, (2, 2)).mean(axis=0)
+            longitude, latitude = study.site.frame.to_lonlat([middle])[0]
             rows.append(("middle", f"latitude {latitude:.4f}, longitude {longitude:.4f}"))
     return rows
 
@@ -280,16 +279,11 @@ def _noise(study: FarmInputs) -> Rows:
 def _settings(settings: dict[str, Any]) -> str:
     def shown(value: Any) -> str:
         if isinstance(value, dict):
-            return (
-                "{min} to {max}".format(**value) if set(value) == {"min", "max"} else f"({_settings(value)})"
-            )
-        return (
-            value.name
-            if isinstance(value, Path)
-            else f"{value:g}"
-            if isinstance(value, float)
-            else str(value)
-        )
+            is_range = set(value) == {"min", "max"}
+            return "{min} to {max}".format(**value) if is_range else f"({_settings(value)})"
+        if isinstance(value, Path):
+            return value.name
+        return f"{value:g}" if isinstance(value, float) else str(value)
 
     return ", ".join(f"{key} {shown(value)}" for key, value in settings.items())
 

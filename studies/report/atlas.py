@@ -15,7 +15,7 @@ from .climate import typical_wind
 from .maps import Mapper
 from .noise import noise_chart, noise_grid, receptor_columns
 from .pictures import save_picture
-from .scene import frame_for, survey_scene
+from .scene import map_bounds, survey_scene
 from .sitemaps import flow_charts, site_charts
 from .wording import bearing, counted, number
 
@@ -44,7 +44,7 @@ def write_atlas(study: FarmInputs, path: Path | None, options: FlowOptions, out:
     """Gives the lines to print."""
     farm, layout = study.farm, _layout(study, path, options)
     xy = None if layout is None else layout.xy
-    bounds, lines = frame_for(study.land, xy, study.diameter, farm.neighbours, study.site.receptors), []
+    bounds, lines = map_bounds(study.land, xy, study.diameter, farm.neighbours, study.site.receptors), []
     mapper = Mapper(survey_scene(study, bounds))
     charts: dict[str, Chart] = {}
     table = None

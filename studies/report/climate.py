@@ -34,11 +34,11 @@ def _peak(ring: np.ndarray) -> int:
 def tabulate_rose(rose: WindRose) -> Floats:
     """A row a sector: its direction, its mean speed, and its probability in each band of speeds."""
     centres, sector = _sectors(rose)
-    odds = np.zeros((len(centres), len(rose.speeds)))
-    np.add.at(odds, sector, rose.probability)
+    probability = np.zeros((len(centres), len(rose.speeds)))
+    np.add.at(probability, sector, rose.probability)
     band = np.searchsorted(list(_BANDS.values()), rose.speeds, side="right") - 1
-    mean = odds @ rose.speeds / np.maximum(odds.sum(axis=1), 1e-300)
-    return np.column_stack([centres, mean, odds @ np.eye(len(_BANDS))[band]])
+    mean = probability @ rose.speeds / np.maximum(probability.sum(axis=1), 1e-300)
+    return np.column_stack([centres, mean, probability @ np.eye(len(_BANDS))[band]])
 
 
 def typical_wind(rose: WindRose, turbine: Turbine) -> tuple[float, float]:
@@ -49,8 +49,8 @@ def typical_wind(rose: WindRose, turbine: Turbine) -> tuple[float, float]:
     best = _peak(np.bincount(sector, energy, len(centres)))
     off_centre = np.abs((rose.directions - centres[best] + 180) % 360 - 180)
     row = np.argmin(np.where((sector == best) & (energy > 0), off_centre, np.inf))
-    odds = rose.probability[row] * (power > 0)
-    speed = odds @ rose.speeds / odds.sum() if odds.any() else turbine.speeds.mean()
+    probability = rose.probability[row] * (power > 0)
+    speed = probability @ rose.speeds / probability.sum() if probability.any() else turbine.speeds.mean()
     return float(rose.directions[row]), round(float(speed), 1)
 
 

@@ -193,7 +193,7 @@ def _write_windio(path: Path, study: FarmInputs, layout: Layout) -> None:
 
 
 def export_layout(study: FarmInputs, layout: Layout, folder: Path) -> None:
-    """Write layout.csv, turbulence.csv, windio.yaml and, where they apply, layout.geojson and noise.csv."""
+    """Write layout.csv, turbulence.csv and windio.yaml, and any GeoJSON, noise and cables."""
     columns = _columns(study, layout)
     write_csv(folder / "layout.csv", columns)
     turbulence = turbulence_columns(effective_turbulence(study.farm, *layout))

@@ -15,6 +15,7 @@ from sbo.storage.jsonform import plain
 
 from ..farm.layout import Layout
 from ..farm.rules import Noise
+from ..farm.rules.noise import TOLERANCE
 from .charts import BLUE, RED, TEAL, Axis, Chart, Dots, Layer, Line, Scale, pieces
 from .maps import Mapper
 from .page import Block, Cell, Table
@@ -54,7 +55,8 @@ def _rows(receptors: dict[str, list[Any]]) -> list[list[str]]:
     def shown(key: str, form: str) -> list[str]:
         return ["" if value is None else format(value, form) for value in receptors[key]]
 
-    status = ["" if room is None else "kept" if room > -1e-4 else "broken" for room in receptors["margin_db"]]
+    margins = receptors["margin_db"]
+    status = ["" if room is None else "kept" if room > -TOLERANCE else "broken" for room in margins]
     figures = shown("margin_db", "z.2f"), shown("noise_db", ".2f"), shown("limit_db", "g")
     others = shown("neighbours_db", ".2f"), shown("nearest", ",.0f")
     return [list(row) for row in zip(receptors["receptor"], status, *figures, *others, strict=True)]

@@ -42,7 +42,7 @@ def _command(run: Run) -> Code:
 def _caveat(run: Run) -> str:
     if run.changes or any(each.edited or run.source(each) == "added" for each in run.evaluations):
         return " This run was changed on the way, so another will take another path."
-    if run.settings.get("asynchronous") or any("wanted" in batch for batch in run.batches):
+    if run.is_asynchronous:
         return " This run depended on the order in which evaluations finished, so another may end elsewhere."
     return ""
 

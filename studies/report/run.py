@@ -13,6 +13,7 @@ from sbo.storage.record import Run, read_run
 from ..farm.inputs import FarmInputs
 from ..schema.economics import price_label, price_notice
 from ..schema.objective import MONEY
+from ..searches import UNPOLISHED
 from .answer import Baseline, design_blocks, find_baseline, headline
 from .cheaper import cheaper_blocks
 from .farm import economics_table, farm_sections, layout_chart
@@ -35,6 +36,10 @@ def day(timestamp: float) -> str:
     return f"{datetime.fromtimestamp(timestamp, UTC):%Y-%m-%d %H:%M} UTC"
 
 
+def _is_farm(run: Run) -> bool:
+    return "turbine" in run.header["study"]
+
+
 def _snapshot(
     folder: Path, run: Run, result: Mapping[str, Any], study: FarmInputs | None, reopen: Reopen
 ) -> Snapshot | None:
@@ -50,9 +55,9 @@ def _snapshot(
 
 def _first_stage(folder: Path, measure: Measure, baseline: Baseline | None) -> list[Chapter]:
     """The search whose answer this run polished."""
-    if not (folder / "unpolished" / JOURNAL).exists():
+    if not (folder / UNPOLISHED / JOURNAL).exists():
         return []
-    trace = Trace(read_run(folder / "unpolished"), measure)
+    trace = Trace(read_run(folder / UNPOLISHED), measure)
     search = [convergence_chart(trace, baseline), *failure_table(trace)]
     method = trace.run.settings["method"]
     return [
@@ -88,7 +93,7 @@ def _front_page(
     folder: Path, run: Run, result: Mapping[str, Any], layouts: Callable[[int], list[Block]] | None
 ) -> tuple[tuple[str, list[Card]], list[Chapter], list[str]]:
     """The headline, the chapters from the front on, and any notices."""
-    name, is_farm = run.header["name"], "turbine" in run.header["study"]
+    name, is_farm = run.header["name"], _is_farm(run)
     traces = [
         Trace(run, Measure.of(each, is_farm), column) for column, each in enumerate(run.objectives.names)
     ]
@@ -113,7 +118,7 @@ def _search_page(
     folder: Path, run: Run, result: Mapping[str, Any]
 ) -> tuple[tuple[str, list[Card]], list[Chapter]]:
     """The headline, and the chapters on a search for one objective."""
-    trace = Trace(run, Measure.of(run.header["objective"], "turbine" in run.header["study"]))
+    trace = Trace(run, Measure.of(run.header["objective"], _is_farm(run)))
     baseline = find_baseline(trace, result)
     convergence = convergence_chart(trace, baseline)
     save_picture(convergence, folder / "convergence.png", f"{run.header['name']}: convergence")
@@ -140,15 +145,14 @@ def report_run(folder: Path, study: FarmInputs | None = None, reopen: Reopen = l
         notices.append("This run has not finished. The page shows what its journal holds so far.")
     if advice := run.notes.get("advice"):
         notices.append(advice)
-    farm, answer = (
-        "wake_loss" in result,
-        [Chapter("Answer", design_blocks(run, "turbine" in header["study"]))],
-    )
+    farm = "wake_loss" in result  # an unfinished farm has no layout to show yet
     snapshot = _snapshot(folder, run, result, study, reopen) if farm else None
     mapper = Mapper(snapshot) if snapshot else None
     if farm:
         answer, doubts = _farm_chapters(folder, run, result, mapper, snapshot)
         notices += doubts + price_notice(header["study"])
+    else:
+        answer = [Chapter("Answer", design_blocks(run, _is_farm(run)))]
     if run.pareto:
         files = front_files(run, Path())
         layouts = partial(layout_blocks, mapper, snapshot.front, files) if mapper and snapshot else None

@@ -33,7 +33,7 @@ class Scene:
     neighbours: Floats | None = field(default=None, kw_only=True)  # their positions, also beyond the bounds
 
 
-def frame_for(
+def map_bounds(
     land: Land | None,
     xy: Floats | None,
     diameter: float,

@@ -27,7 +27,7 @@ from .cables import drawing
 from .climate import tabulate_rose, typical_wind
 from .exports import turbulence_columns
 from .noise import noise_grid, receptor_columns
-from .scene import Scene, frame_for, survey_scene
+from .scene import Scene, map_bounds, survey_scene
 
 FORMAT = 3  # 2 lacks the noise, and 1 also the neighbours, the turbulence and what was read
 SNAPSHOT = "report-data.npz"
@@ -149,7 +149,7 @@ def take_snapshot(study: FarmInputs, layout: Layout, answer: list[Any], front: d
     if (given := study.site.substations) is not None:
         reach = max(np.ptp(shown, axis=0).max(), 50 * study.diameter)
         shown = np.vstack([shown, given[KDTree(shown).query(given)[0] < reach]])
-    bounds = frame_for(study.land, shown, study.diameter, farm.neighbours, study.site.receptors)
+    bounds = map_bounds(study.land, shown, study.diameter, farm.neighbours, study.site.receptors)
     direction, speed = typical_wind(farm.rose, farm.turbine)
     flow = wake_map(farm, layout.xy, direction, speed, layout.types, layout.hub_heights, bounds=bounds)
     case = farm.flow_case(layout.xy, direction, speed, layout.types, layout.hub_heights)

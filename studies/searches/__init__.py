@@ -17,3 +17,4 @@ DIRECT_SEARCHES = {
 }
 
 FRONT_METHODS = ("amr", "local", "mdpso")  # take several objectives
+UNPOLISHED = "unpolished"  # the folder, within a polished run's, of the search that came first

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from sbo.errors import Facts
 from sbo.methods.settings import Settings
@@ -23,6 +23,15 @@ from ..schema.identity import identity_of
 def folder_name(text: str) -> str:
     """`text` as one harmless part of a path."""
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "study"
+
+
+class RunOptions(TypedDict):
+    """The keywords that `run` and `Session` have in common."""
+
+    seed: int
+    study: RunLabel
+    progress: Watcher | None
+    tracking: Tracking
 
 
 class Study:
@@ -147,13 +156,8 @@ class Study:
         seed = settle_seed(seed, out)
         folder = self.default_folder(seed) if out is None else Path(out)
         study = self._continuing(folder)
-        shared = {
-            "seed": seed,
-            "study": study.label,
-            "progress": progress,
-            "tracking": tracking or Tracking(),
-        }
-        return study._optimize(folder, study._report if report else None, shared)
+        options = RunOptions(seed=seed, study=study.label, progress=progress, tracking=tracking or Tracking())
+        return study._optimize(folder, study._report if report else None, options)
 
     def _continuing(self, folder: Path) -> Self:
         """This study, scored as any run in the folder began. It says so where that is beyond it."""
@@ -166,6 +170,5 @@ class Study:
         with sparing_results():
             report_run(folder, self if isinstance(self, FarmInputs) else None)
 
-    def _optimize(self, out: Path, report: Report | None, shared: dict[str, Any]) -> Result:
-        """`shared` holds the keywords that `run` and `Session` have in common."""
+    def _optimize(self, out: Path, report: Report | None, options: RunOptions) -> Result:
         raise NotImplementedError

@@ -14,6 +14,7 @@ from sbo.storage.jsonform import plain
 from sbo.storage.record import Run, read_run
 
 from ..layouts.base import Description
+from ..searches import UNPOLISHED
 
 SCORING = 2  # a run's header has it under `about`. Release 0.1.0 wrote none
 _ROUNDING = 1e-5  # of an AEP, in single precision on another machine
@@ -28,7 +29,7 @@ _UNDONE = {
 
 def header_in(folder: Path) -> dict[str, Any] | None:
     """The first record of the run in a folder, or of the first stage of a polished one."""
-    for path in (folder.expanduser() / JOURNAL, folder.expanduser() / "unpolished" / JOURNAL):
+    for path in (folder.expanduser() / JOURNAL, folder.expanduser() / UNPOLISHED / JOURNAL):
         try:
             return next(read_records(path))[0]
         except (OSError, StopIteration):
@@ -99,7 +100,7 @@ def change_in(description: Description, folder: Path) -> Rescoring | None:
 
     The first still shows it after a later call has found a better one. Only the best has to be legal.
     """
-    searched = folder.expanduser() / "unpolished"
+    searched = folder.expanduser() / UNPOLISHED
     run = read_run(searched if (searched / JOURNAL).exists() else folder.expanduser())
     if run.best is None:
         return None

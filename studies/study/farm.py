@@ -28,8 +28,8 @@ from ..schema.farmfile import FarmFile
 from ..schema.land import SVDDKeys
 from ..schema.objective import MONEY
 from ..schema.section import Section
-from ..searches import DIRECT_SEARCHES, FRONT_METHODS, LAYOUT_METHODS
-from .base import Study
+from ..searches import DIRECT_SEARCHES, FRONT_METHODS, LAYOUT_METHODS, UNPOLISHED
+from .base import RunOptions, Study
 from .conclusion import NETWORK_FILES, conclude_farm
 from .earlier import (
     SCORING,
@@ -232,36 +232,36 @@ class FarmStudy(Study, FarmInputs):
         """
         return describe(self)
 
-    def _optimize(self, out: Path, report: Report | None, shared: dict[str, Any]) -> Result:
+    def _optimize(self, out: Path, report: Report | None, options: RunOptions) -> Result:
         self._compass.leave()
         self.rules.check_possible()
         self.description.check_fit()  # before anything is written, so the folder stays free for a new try
         if self.cables and (plain := self.description.baseline()):
             self.worth.check_losses(plain)
         if self.keys.polish is None:
-            return self._search(out, report, shared)
+            return self._search(out, report, options)
         from ..searches.local.polish import Polished
 
         settings = self.keys.polish.build()
         # The first method's own folder checks the rest of its settings.
         label = replace(self.label, identity=self.identity | {"polish": {"after": self.optimizer.method}})
-        with self._session(out, settings, shared | {"study": label}) as session:
-            polished = Polished(self.description, self._search(out / "unpolished", None, shared))
-            polished.polish(settings, session, shared["seed"])
+        with self._session(out, settings, options | {"study": label}) as session:
+            polished = Polished(self.description, self._search(out / UNPOLISHED, None, options))
+            polished.polish(settings, session, options["seed"])
             return session.finish(partial(conclude_farm, polished, out), report)
 
-    def _search(self, out: Path, report: Report | None, shared: dict[str, Any]) -> Result:
-        settings, description, seed = self.optimizer, self.description, shared["seed"]
+    def _search(self, out: Path, report: Report | None, options: RunOptions) -> Result:
+        settings, description, seed = self.optimizer, self.description, options["seed"]
         conclude = partial(conclude_farm, description, out)
         if settings.method not in DIRECT_SEARCHES:
             problem = description.problem(seed)
             problem.exact = True
             for name, cost, farm in cheaper_farms(self.keys, self.farm):
                 problem.cheaper += (Cheaper(name, cost, partial(_coarse_outcome, description, farm)),)
-            return run(problem, settings, out=out, conclude=conclude, report=report, **shared)
-        with self._session(out, settings, shared) as session:
+            return run(problem, settings, out=out, conclude=conclude, report=report, **options)
+        with self._session(out, settings, options) as session:
             resolve_name(DIRECT_SEARCHES[settings.method])(description, settings, session, seed)
             return session.finish(conclude, report)
 
-    def _session(self, out: Path, settings: Settings, shared: dict[str, Any]) -> Session:
-        return Session(out, settings, objectives=self.worth.objectives, **shared)
+    def _session(self, out: Path, settings: Settings, options: RunOptions) -> Session:
+        return Session(out, settings, objectives=self.worth.objectives, **options)

@@ -15,7 +15,7 @@ from sbo.run.session import Report
 from ..schema.identity import with_digests
 from ..schema.samples import read_given_samples
 from ..schema.simulator import SimulatorFile, SimulatorSection
-from .base import Study
+from .base import RunOptions, Study
 from .earlier import header_in
 
 
@@ -53,7 +53,7 @@ class SimulatorStudy(Study):
         subject : str
             What they have to suit, in words for an error.
         """
-        return tuple(dict.fromkeys(["amr", *METHODS])), "a study without wind"
+        return tuple(METHODS), "a study without wind"
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -83,8 +83,8 @@ class SimulatorStudy(Study):
         about = {"simulator": keys.simulator.expensive_digest, "constraints": len(keys.simulator.constraints)}
         return replace(label, identity=identity, about=label.about | about, changeable=("variables", *own))
 
-    def _optimize(self, out: Path, report: Report | None, shared: dict[str, Any]) -> Result:
-        keys, label = self.keys, shared["study"]
+    def _optimize(self, out: Path, report: Report | None, options: RunOptions) -> Result:
+        keys, label = self.keys, options["study"]
         problem, settings = keys.simulator.build(keys.variables, self.optimizer, out, keys.starts)
         timeout = keys.simulator.timeout or self.optimizer.timeout
         cheaper = keys.cheaper_simulators()
@@ -101,4 +101,5 @@ class SimulatorStudy(Study):
         # With the simulator's own source unchanged, any other difference lies in the cheap constraints.
         if (header_in(out) or {}).get("about", {}).get("simulator") == label.about["simulator"]:
             label = replace(label, changeable=(*label.changeable, "code", "simulator.constraints"))
-        return run(problem, settings, out=out, report=report, samples=samples, **shared | {"study": label})
+        options["study"] = label
+        return run(problem, settings, out=out, report=report, samples=samples, **options)

@@ -12,6 +12,7 @@ from scipy.optimize import Bounds
 import sbo
 from sbo import Choice, InputError, Integer, NoFeasibleDesign, Optimizer, Outcome, Real, RunError
 from sbo.methods.settings import Settings
+from sbo.problem import Objectives
 from sbo.run.session import Session
 from sbo.storage.record import read_run
 
@@ -238,7 +239,8 @@ def test_an_optimizer_gives_a_result_midway_and_frees_its_folder_when_dropped():
 
 def test_a_search_that_evaluates_for_itself_resumes_with_any_number_of_variables():
     for budget in (2, 4):
-        with Session("run", Settings(method="local", budget=budget), maximize=True) as session:
+        highest = Objectives(maximize=(True,))
+        with Session("run", Settings(method="local", budget=budget), objectives=highest) as session:
             while not session.stopped:
                 n = session.run.spent + 1
                 session.record({f"x{i}": i for i in range(n)}, n, feasible=n < 4, notes={"turbines": n})

@@ -14,7 +14,7 @@ import sbo
 from sbo import InputError
 from sbo.methods.settings import Settings
 from sbo.methods.strategy import Proposal, Strategy
-from sbo.problem import Problem
+from sbo.problem import Objectives, Problem
 from sbo.run import search
 from sbo.run.header import RunLabel
 from sbo.run.runner import run
@@ -187,7 +187,7 @@ class WalkSettings(Settings):
 
 def test_a_checkpoint_spares_the_replay(monkeypatch):
     monkeypatch.setattr(search, "CHECKPOINT_SECONDS", 0)
-    problem = Problem(BOX, lambda x: -x @ x, maximize=True)
+    problem = Problem(BOX, lambda x: -x @ x, objectives=Objectives(maximize=(True,)))
     run(problem, WalkSettings(budget=29), out="run")
     Walk.proposals = 0
     resumed = run(problem, WalkSettings(budget=33), out="run")

@@ -86,6 +86,15 @@ def ranking_row(name: str, inputs: str, fidelity: Fidelity) -> dict[str, Any]:
     return {"model": name, "inputs": inputs, **errors, "mean_error": fidelity.mean_error}
 
 
+def fit_notes(fit: Fit, ranking: list[Fit]) -> dict[str, Any]:
+    """What the journal is told of a surrogate, with the ranking if it was chosen anew."""
+    notes: dict[str, Any] = {"model": fit.name, "inputs": fit.inputs, "warp": fit.warp.name}
+    notes |= {"pemf_error": fit.fidelity.median_error, "pemf_max_error": fit.fidelity.max_error}
+    if ranking:
+        notes["ranking"] = [ranking_row(each.name, each.inputs, each.fidelity) for each in ranking]
+    return notes
+
+
 class Fitter:
     """Fits one refinement's models to a region's samples.
 

@@ -21,10 +21,8 @@ def is_rugged(samples: Samples, centre: int) -> bool:
     near, far = (NEAR[0] < distances) & (distances < NEAR[1]), distances > FAR
     if min(near.sum(), far.sum()) < MIN_ROWS:
         return False
-    rises, ratio = (
-        samples.values[rows] - samples.values[centre],
-        np.median(distances[far]) / np.median(distances[near]),
-    )
+    rises = samples.values[rows] - samples.values[centre]
+    ratio = np.median(distances[far]) / np.median(distances[near])
     return bool(np.median(rises[far]) < np.median(rises[near]) * ratio**MAX_POWER)
 
 

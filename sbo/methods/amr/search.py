@@ -16,7 +16,7 @@ from ..strategy import Proposal, Strategy
 from .artifact import save_surrogates
 from .constraints import fit_constraints
 from .design import space_filling
-from .fitting import Fitter, ModelChoice, candidate_models, ranking_row
+from .fitting import Fitter, ModelChoice, candidate_models, fit_notes
 from .infill import predicted_optimum
 from .region import FINAL_ROWS, Region, whole_box
 from .samples import Samples
@@ -99,17 +99,7 @@ class SurrogateSearch(Strategy):
         subproblem = Subproblem(
             region, fit, fit_constraints(region, fitter), fitter.guide() if region.trust else None
         )
-        notes: dict[str, Any] = {
-            "model": fit.name,
-            "inputs": fit.inputs,
-            "warp": fit.warp.name,
-            "scope": region.name,
-            "samples": len(self.samples),
-            "pemf_error": fit.fidelity.median_error,
-            "pemf_max_error": fit.fidelity.max_error,
-        }
-        if ranking:
-            notes["ranking"] = [ranking_row(each.name, each.inputs, each.fidelity) for each in ranking]
+        notes = fit_notes(fit, ranking) | {"scope": region.name, "samples": len(self.samples)}
         bests = np.reshape(self.memory.bests.get(region.name, []), (-1, self.problem.space.dim))
         points = initial_positions(subproblem, bests, self.settings.particles, self.rng)
         return SurrogateSwarm(subproblem, self.settings.swarm, points, self.rng), notes

@@ -13,10 +13,9 @@ LAST_DOUBT = 0.1  # a factor on the deviation for the last evaluation, from whic
 
 
 def permitted(history: History, codes: np.ndarray) -> np.ndarray:
-    """Which designs keep today's bounds and cheap constraints. Earlier calls and given samples may not."""
-    problem, space = history.problem, history.problem.space
-    kept = space.contains(np.where(space.active(codes), codes, space.low)) & history.unseen(codes)
-    kept[kept] = ~problem.excess(codes[kept]).any(axis=1)
+    """Which designs are new and allowed. Earlier calls and given samples may break today's constraints."""
+    kept = history.unseen(codes)
+    kept[kept] = history.problem.allows(codes[kept])
     return kept
 
 

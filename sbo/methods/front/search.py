@@ -9,7 +9,7 @@ from sbo.problem import History, Problem
 
 from ..amr.artifact import save_surrogates
 from ..amr.constraints import fit_constraints
-from ..amr.fitting import Fitter, ModelChoice, ranking_row
+from ..amr.fitting import Fitter, ModelChoice, fit_notes
 from ..amr.region import whole_box
 from ..amr.search import SurrogateSearch
 from ..amr.settings import AmrSettings
@@ -73,11 +73,7 @@ class FrontSearch(SurrogateSearch):
             fitter = Fitter(region, self.choices[column], samples.vectors[:, column])
             fit, ranking = fitter.surrogate(self.entrants, self.kinds, self.settings.warp, self.rng)
             fits.append(fit)
-            own: dict[str, Any] = {"model": fit.name, "inputs": fit.inputs, "warp": fit.warp.name}
-            own |= {"pemf_error": fit.fidelity.median_error, "pemf_max_error": fit.fidelity.max_error}
-            if ranking:
-                own["ranking"] = [ranking_row(each.name, each.inputs, each.fidelity) for each in ranking]
-            notes |= {f"{key}.{name}": note for key, note in own.items()}
+            notes |= {f"{key}.{name}": note for key, note in fit_notes(fit, ranking).items()}
         return FrontSubproblem(region, fits, fit_constraints(region, fitter)), notes
 
     def finish(self, history: History, folder: Path | None) -> dict[str, Any]:

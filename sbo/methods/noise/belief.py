@@ -92,10 +92,8 @@ class Belief:
         self.contenders = np.flatnonzero(standing == standing.min())  # places in `region.rows`
         place = self.contenders[(self.estimates + CAUTION * self.errors)[self.contenders].argmin()]
         self.best, self.value = int(rows[place]), float(self.estimates[place])
-        self.deviation, self.noise = (
-            float(self.errors[place]),
-            float(self.model.noise(self.points[[place]])[0]),
-        )
+        self.deviation = float(self.errors[place])
+        self.noise = float(self.model.noise(self.points[[place]])[0])
 
 
 def _radius(gaps: np.ndarray, worse: np.ndarray, variables: int) -> float:

@@ -52,15 +52,13 @@ def _subproblem(belief: Belief, choice: ModelChoice, rng: np.random.Generator) -
 def _filled(belief: Belief, new: Predictions | None, size: int, reason: str) -> Proposal:
     """These designs, and then repeats of those that could be lowest, as if the earlier repeats were in."""
     samples, rows = belief.samples, belief.region.rows[belief.contenders]
-    estimates, precisions = (
-        belief.estimates[belief.contenders],
-        (belief.errors[belief.contenders] + 1e-100) ** -2.0,
-    )
+    estimates = belief.estimates[belief.contenders]
+    precisions = (belief.errors[belief.contenders] + 1e-100) ** -2.0
     unit, predicted = (samples.unit[:0], np.empty(0)) if new is None else (new.unit, new.mean)
-    each, places = (belief.noise + 1e-100) ** -2.0, []
-    precisions += each * (samples.unit[rows, None] == samples.running).all(axis=2).sum(axis=1)
+    per_draw, places = (belief.noise + 1e-100) ** -2.0, []
+    precisions += per_draw * (samples.unit[rows, None] == samples.running).all(axis=2).sum(axis=1)
     for _ in range(size - len(unit)):
         places.append(int(np.argmin(estimates - OPTIMISM / np.sqrt(precisions))))
-        precisions[belief.designs[rows] == belief.designs[rows[places[-1]]]] += each
+        precisions[belief.designs[rows] == belief.designs[rows[places[-1]]]] += per_draw
     notes = {"reason": reason, "model": MODEL, "samples": len(samples), "repeats": len(places)}
     return Proposal(unit, notes, np.append(predicted, estimates[places]), repeats=rows[places].tolist())

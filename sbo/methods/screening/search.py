@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from sbo.evaluation.attempt import EvaluationFailed, interpret
-from sbo.problem import History, Outcome, Problem
+from sbo.problem import History, Objectives, Outcome, Problem
 
 from ..settings import Settings
 from ..strategy import Strategy
@@ -44,4 +44,5 @@ def experiment(problem: Problem, treatments: np.ndarray) -> Problem:
     starts = map(space.values, treatments)
     # Without their conditions, since treatments that differ only where it has no effect must stay apart.
     variables = [replace(variable, when=None) for variable in space.variables]
-    return Problem(variables, evaluate, starts=starts, maximize=problem.maximize, objective=problem.objective)
+    first = Objectives((problem.objective,), (problem.maximize,))
+    return Problem(variables, evaluate, starts=starts, objectives=first)

@@ -83,10 +83,8 @@ class Manifold:
         working = np.arange(len(codes))
         # The continuous variables will make up what they can.
         terms = self._rows * self._moved * np.array([box.low, box.high])[:, None]
-        low, high = (
-            self._aims[0] - terms.max(axis=0).sum(axis=1),
-            self._aims[1] - terms.min(axis=0).sum(axis=1),
-        )
+        low = self._aims[0] - terms.max(axis=0).sum(axis=1)
+        high = self._aims[1] - terms.min(axis=0).sum(axis=1)
 
         def misses(sums: np.ndarray) -> np.ndarray:
             return np.linalg.norm((sums - np.clip(sums, low, high)) / self._sizes, axis=-1)

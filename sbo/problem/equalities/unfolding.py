@@ -14,12 +14,9 @@ BEAM = 64  # partial signings that are kept
 ROUNDS = 3  # of signing, and estimating the width from the signs
 EVIDENCE = 0.5  # the log-likelihood for each sample that signs must gain
 WIDTH_EVIDENCE = 3.0  # and that an estimated width must gain in all
-LENGTHS, TREND, CURVATURE, NUGGET = (
-    (4.0, 1.0),
-    10.0,
-    1.0,
-    1e-11,
-)  # of the priors, for inputs that span about 1
+# Of the priors, for inputs that span about 1.
+LENGTHS = (4.0, 1.0)
+TREND, CURVATURE, NUGGET = 10.0, 1.0, 1e-11
 
 
 def unfold(points: np.ndarray, margins: np.ndarray, least: float = 0.0) -> np.ndarray | None:

@@ -19,7 +19,7 @@ from ..neighbours import describe_spot
 from ..site import Receptors, Site
 from .base import SAFETY, Breach, SumRule
 
-_TOLERANCE = 1e-4  # dB; what a millimetre's rounding of the positions can change
+TOLERANCE = 1e-4  # dB; what a millimetre's rounding of the positions can change
 _PAIRS_AT_ONCE = 2_000_000
 
 
@@ -119,7 +119,7 @@ class Noise(SumRule):
         heard, limits, found = self.energies(layout), self.receptors.limits, []
         levels = decibels(heard.sum(axis=0) + self.background)
         is_loud = (heard >= heard.max(axis=0, initial=0) / 4).T
-        for receptor in np.argsort(limits - levels)[: np.sum(levels > limits + _TOLERANCE)].tolist():
+        for receptor in np.argsort(limits - levels)[: np.sum(levels > limits + TOLERANCE)].tolist():
             loudest = is_loud[receptor].nonzero()[0] + 1
             level = f"{levels[receptor]:.{2 if levels[receptor] > limits[receptor] + 0.01 else 4}f}"
             message = f"{self.describe(receptor)} hears {level} dB(A), over its limit of {limits[receptor]:g}"
