@@ -22,6 +22,12 @@ HOST = "127.0.0.1"
 _LAST_WORDS = 2.0  # seconds for a failed server's messages to arrive
 
 
+_SERVER_DEFAULTS = {
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",  # half a dozen processes that browsing has no use for
+    "MLFLOW_UVICORN_OPTS": "--log-level warning",  # or else every request gets a line
+}
+
+
 def _check_free(port: int) -> None:
     try:
         socket.create_server((HOST, port)).close()
@@ -35,7 +41,7 @@ def _relay(lines: Iterable[str], uri: str) -> None:
         print(censored(line, uri), end="", file=sys.stderr, flush=True)
 
 
-def _runs_page(port: int) -> str | None:
+def runs_page(port: int) -> str | None:
     """Our experiment's runs in the view for model training, or None while the server does not answer."""
     query = urlencode({"experiment_name": Tracking().experiment_name})
     try:
@@ -44,15 +50,14 @@ def _runs_page(port: int) -> str | None:
             found = json.load(server.getresponse()).get("experiment")
     except (OSError, HTTPException, ValueError):
         return None
-    place = f"/{found['experiment_id']}/runs" if found else ""
+    place = f"/{found['experiment_id']}/runs" if found and found["lifecycle_stage"] == "active" else ""
     return f"http://{HOST}:{port}/#/experiments{place}?workflowType=machine_learning"
 
 
 def serve(uri: str, port: int, announce: Callable[[str], object] = print) -> None:
     """Runs until it is interrupted or terminated. Once it answers, `announce` gets the runs' address."""
     _check_free(port)
-    # Its job runner starts half a dozen processes that browsing has no use for.
-    os.environ.update({"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"} | mlflow_environment())
+    os.environ.update(_SERVER_DEFAULTS | mlflow_environment())
     file = sqlite_file(uri)
     if file:
         from .database import prepare_store
@@ -81,7 +86,7 @@ def serve(uri: str, port: int, announce: Callable[[str], object] = print) -> Non
     try:
         with suppress(KeyboardInterrupt):
             while server.poll() is None:
-                if page := _runs_page(port):
+                if page := runs_page(port):
                     announce(page)
                     break
                 time.sleep(0.25)

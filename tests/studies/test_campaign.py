@@ -4,6 +4,7 @@ import os
 import shutil
 import socket
 import statistics
+import subprocess
 import urllib.request
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from sbo.studies.campaign.plan import read_plan
 from sbo.studies.campaign.summary import curves, summarize
 from sbo.studies.cli import main
 from sbo.tracking import Tracking
+from sbo.tracking.ui import runs_page
 
 AWKWARD = "=_it's $x^{ ../<b>[red]"
 MODEL = """
@@ -162,10 +164,15 @@ def test_what_ran_while_the_server_was_away_is_logged_later(
 
     # `sbo ui` is a real `mlflow server`.
     server = start_script(
-        f"from sbo.studies.cli import main; main(['ui', '--port', '{port}'])", env=environment
+        f"from sbo.studies.cli import main; main(['ui', '--port', '{port}'])",
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
     )
     try:
         wait_until(healthy, 180)
+        announced = next(line for line in server.stdout if line.startswith("The runs are at "))
+        assert announced.split()[-1] == f"{address}/#/experiments?workflowType=machine_learning"
         family = psutil.Process(server.pid).children(recursive=True)
         listening = [
             each for process in family for each in process.net_connections() if each.status == "LISTEN"
@@ -176,9 +183,12 @@ def test_what_ran_while_the_server_was_away_is_logged_later(
         write(seeds=2)
         assert campaign() == 0
         assert_nested(2)
+        # Now that the store has our experiment, the address leads to its runs.
+        assert runs_page(port) == f"{address}/#/experiments/1/runs?workflowType=machine_learning"
     finally:
         server.terminate()
     assert server.wait(30) == 0
+    assert "HTTP/1.1" not in server.stdout.read()
     wait_until(lambda: not any(alive(process.pid) for process in family), 10)
     assert {path.name for path in Path().iterdir()} == {"in", "out", "sbo-home"}
 
