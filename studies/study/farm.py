@@ -110,10 +110,21 @@ class FarmStudy(Study, FarmInputs):
         Study.__init__(self, keys, optimizer, path, overrides)
         FarmInputs.__init__(self, keys, path)
         check_cheaper_farms(keys, self.farm, path)
+        self._check_svdd()
         if self.worth.objectives.several:
             self._check_front()
         elif optimizer.method == "milp" and self.objective not in ("aep", *MONEY):
             warn(f"milp lays turbines out for energy, and only measures their {self.objective}. Use local.")
+
+    def _check_svdd(self) -> None:
+        land, layout = self.keys.land, self.keys.layout
+        if not (layout and land and land.svdd) or land.svdd.samples:
+            return
+        if layout.kind != "free" or self.optimizer.method not in ("cmaes", "hybrid"):
+            warn(
+                f"{self.optimizer.method} on layout.kind {layout.kind} ignores land.svdd, and keeps to the "
+                "exact rules. Only cmaes and hybrid on a free layout follow an SVDD of them. Remove the key."
+            )
 
     def _check_front(self) -> None:
         able = [name for name in self.methods_for(self.keys)[0] if name in FRONT_METHODS]

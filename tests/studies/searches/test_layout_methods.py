@@ -14,7 +14,7 @@ import shapely
 from hypothesis import given, strategies as st
 from scipy.spatial.distance import cdist, pdist
 
-from sbo.errors import InputError, NoFeasibleDesign
+from sbo.errors import InputError, InputWarning, NoFeasibleDesign
 from sbo.highfidelity.wakes.incremental.pairwise import pair_losses
 from sbo.studies import load_study
 from sbo.studies.cli import main
@@ -220,6 +220,13 @@ def test_evolution_keeps_within_an_svdd_and_the_exact_rules_correct_it(method):
     beyond = svdd.distance(xy)[0]
     assert beyond.max() < 1e-3
     assert (beyond > -1e-2).any()  # some were stopped by it
+
+
+@pytest.mark.parametrize(("kind", "method"), [("free", "hybrid"), ("free", "local"), ("grid", "cmaes")])
+def test_a_method_that_ignores_an_svdd_of_the_rules_says_so(kind, method, recwarn):
+    study(kind, land={"boundary": OUTLINE.tolist(), "svdd": {"count": 64}}, optimizer={"method": method})
+    told = [each.category for each in recwarn if "ignores land.svdd" in str(each.message)]
+    assert told == [InputWarning] * (method != "hybrid")
 
 
 def test_cmaes_drops_turbines_that_do_not_pay():
