@@ -8,7 +8,7 @@ import numpy as np
 from .cables import cable_tables, network_chart
 from .charts import BLUE, RED, Area, Axis, Chart, Layer, Line, pieces
 from .climate import rose_chart
-from .maps import Mapper, wind_caption
+from .maps import Mapper
 from .noise import noise_chart, noise_tables
 from .page import Block, Cell, Chapter, Table
 from .relief import Masts, draped, relief_chart
@@ -140,7 +140,7 @@ def farm_sections(
 ) -> list[Chapter]:
     """`beside` goes under the layout."""
     wind, xy, wakes = snapshot.wind, snapshot.xy, mapper.wakes(snapshot.deficit)
-    caption = wind_caption(wind["direction"], wind["speed"], wind["height"], wind["kw"])
+    caption = mapper.wind_caption(wind["direction"], wind["speed"], wind["height"], wind["kw"])
     caption += " This direction brings the most energy."
     masts = Masts(xy, *(np.array(snapshot.turbines[key]) for key in ("hub_height", "diameter")))
     behind = f"The same wakes behind {counted(len(xy), 'turbine')}."

@@ -125,7 +125,8 @@ class Mapper:
         caption = ""
         if (ground := self.scene.ground) is not None:
             low, high = np.nanmin(ground), np.nanmax(ground)
-            caption = f"The ground rises from {low:,.0f} m (green) to {high:,.0f} m (orange)."
+            surface = "sea bed" if self.scene.is_sea else "ground"
+            caption = f"The {surface} rises from {low:z,.0f} m (green) to {high:z,.0f} m (orange)."
         image = None if ground is None and self.forbidden is None else self.lit(self.earth())
         return self.chart("Layout, coloured by yield", image, [dots, *self.veil_legend()], caption, scale)
 
@@ -157,9 +158,9 @@ class Mapper:
             label += f", {round(direction + true_north) % 360}° on the grid"
         return [Line(*shape, "#ffffff", width=6), Line(*shape, RED, label, 2.5)]
 
-
-def wind_caption(direction: float, speed: float, height: float, power_kw: float) -> str:
-    return (
-        f"Wind of {number(speed, 3)} m/s from {bearing(direction)}, "
-        f"shown {number(height, 4)} m above the ground. The farm then gives {number(power_kw / 1000, 4)} MW."
-    )
+    def wind_caption(self, direction: float, speed: float, height: float, power_kw: float) -> str:
+        surface = "sea" if self.scene.is_sea else "ground"
+        return (
+            f"Wind of {number(speed, 3)} m/s from {bearing(direction)}, shown {number(height, 4)} m above "
+            f"the {surface}. The farm then gives {number(power_kw / 1000, 4)} MW."
+        )

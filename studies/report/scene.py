@@ -31,6 +31,7 @@ class Scene:
     forbidden: Floats | None  # above zero where no turbine may stand
     outline: Floats  # x and y of boundaries and exclusions, with NaN between their rings
     neighbours: Floats | None = field(default=None, kw_only=True)  # their positions, also beyond the bounds
+    is_sea: bool = field(default=False, kw_only=True)  # `ground` is then the sea bed
 
 
 def map_bounds(
@@ -71,16 +72,16 @@ def outline_of(land: Land, bounds: Bounds) -> Floats:
 
 
 def survey_scene(study: FarmInputs, bounds: Bounds) -> Scene:
-    terrain, land = study.site.terrain, study.land
+    terrain, land, is_sea = study.site.terrain, study.land, study.site.is_sea
     nodes = Raster.spanning(bounds, 0, _GROUND_NODES)
     ground = None if terrain is None else resample(terrain.raster(), nodes)
     if ground is not None and np.isnan(ground).all():
         ground = None
     others = None if study.farm.neighbours is None else study.farm.neighbours.xy
     if land is None:
-        return Scene(bounds, ground, None, np.empty((2, 0)), neighbours=others)
+        return Scene(bounds, ground, None, np.empty((2, 0)), neighbours=others, is_sea=is_sea)
     grid = Raster.spanning(bounds, 0, _LAND_NODES)
     margin = np.max(list(land.margins(grid.points()).values()), axis=0).reshape(grid.z.shape)
     # Only the sign and the values next to an edge matter, and the rest compresses to nothing.
     forbidden = np.clip(margin / grid.dx, -3, 3).round(2)
-    return Scene(bounds, ground, forbidden, outline_of(land, bounds), neighbours=others)
+    return Scene(bounds, ground, forbidden, outline_of(land, bounds), neighbours=others, is_sea=is_sea)

@@ -13,7 +13,7 @@ from sbo.highfidelity.wakes.flowmap.wakemap import WakeMap
 from ..farm.inputs import FarmInputs
 from ..farm.layout import Layout
 from .charts import RED, Axis, Chart, Dots, Layer, Line, Scale, pieces
-from .maps import Mapper, wind_caption
+from .maps import Mapper
 from .relief import Masts, draped, relief_chart
 from .wording import number, percent
 
@@ -73,7 +73,7 @@ def site_charts(study: FarmInputs, mapper: Mapper, xy: Floats | None) -> Iterato
 def flow_charts(
     study: FarmInputs, mapper: Mapper, layout: Layout, flow: WakeMap, direction: float, speed: float
 ) -> Iterator[tuple[str, Chart]]:
-    caption = wind_caption(direction, speed, flow.height, flow.power_kw.sum())
+    caption = mapper.wind_caption(direction, speed, flow.height, flow.power_kw.sum())
     wakes, xy, fleet = mapper.wakes(flow.deficit.z), layout.xy[flow.standing], study.fleet(layout)
     yield "flow", mapper.wake_chart(wakes, xy, direction, study.farm.rose.north, caption)
     hubs, diameters = np.array([(turbine.hub_height, turbine.diameter) for turbine in fleet]).T

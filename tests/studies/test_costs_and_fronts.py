@@ -78,6 +78,13 @@ def test_a_search_for_the_least_cost_keeps_to_shallow_water(optimizer):
     assert study_of(keys).run("out", report=False).fields["mean_depth"] < 30  # 35 in the middle
 
 
+def test_the_report_calls_a_sea_bed_by_its_name():
+    study_of(sea_bed() | {"layout.turbines": 4, "optimizer": {"method": "mdpso", "budget": 4}}).run("out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "The sea bed rises" in page
+    assert "above the ground" not in page
+
+
 def test_local_trades_energy_for_cable_when_that_pays():
     dear = LOCAL | {"cables.types.1.cost_per_m": 600, "economics.preset": "onshore"}
     wide, cheap = (study_of(dear | {"objective": o}).run(o, report=False).fields for o in ("aep", "lcoe"))
