@@ -7,45 +7,63 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..problem.penalties import penalized
+from ..problem.variables import Choice
 from ..storage.record import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DIGITS = 6  # of a variable's range
-_ON_BOUND = 1e-4  # of its range
+NO_EFFECT = "no effect"  # in place of a conditional variable's value
+ALL_DIGITS = 15  # with which to show a rounded value
+_DIGITS, _FEWEST_DIGITS = 6, 3
+_DUST = 1e-12  # of a variable's range: what arithmetic leaves of a zero
+_ON_BOUND = 1e-4  # of a continuous variable's range
 _MOST_ROWS = 20
 
 
 def rounded(variable: Mapping[str, Any], value: Any) -> Any:
-    """Without the digits that are negligible within the variable's range. `variable` is from the journal."""
-    if variable.get("type") != "real" or variable["low"] == variable["high"] or variable["log"]:
+    """To six digits: more in a narrow range far from zero, and fewer near zero in a wide one.
+
+    `variable` is as the journal describes it.
+    """
+    if not isinstance(value, float):
         return value
-    return round(value, _DIGITS - math.floor(math.log10(variable["high"] - variable["low"]))) + 0.0
+    digits, width = _DIGITS, variable.get("high", 0) - variable.get("low", 0)
+    if width and not variable.get("log"):
+        if abs(value) <= _DUST * width:
+            return 0.0
+        decades = math.floor(math.log10(abs(value))) - math.floor(math.log10(width))
+        digits = max(_DIGITS + decades + (decades < 0), _FEWEST_DIGITS)
+    return float(f"{value:.{digits}g}")
 
 
-def bounds_reached(run: Run) -> dict[str, str]:
-    """The best design's variables that lie on their "lower" or "upper" bound."""
-    if run.best is None or run.space is None:
-        return {}
-    design, found = run.design(run.best), {}
-    for variable, is_active in zip(
-        run.header["variables"], run.space.active(run.codes(run.best)), strict=True
-    ):
-        # With two levels, every value is on a bound.
-        least_range = variable.get("step") or int(variable["type"] == "integer")
-        if is_active and "low" in variable and variable["high"] - variable["low"] > least_range:
-            numbers = np.array([variable["low"], variable["high"], design[variable["name"]]], dtype=float)
-            low, high, value = np.log(numbers) if variable.get("log") else numbers
-            if min(value - low, high - value) <= _ON_BOUND * (high - low):
-                found[variable["name"]] = "lower" if value - low < high - value else "upper"
-    return found
+def rounded_design(run: Run, design: Mapping[str, Any]) -> dict[str, Any]:
+    variables = {each["name"]: each for each in run.header["variables"]}
+    values = {name: rounded(variables.get(name, {}), value) for name, value in design.items()}
+    if design and (space := run.space):
+        values |= {space.names[j]: NO_EFFECT for j in np.flatnonzero(~space.active(space.codes(design)))}
+    return values
 
 
 def design_texts(run: Run, design: Mapping[str, Any]) -> dict[str, str]:
-    variables = {each["name"]: each for each in run.header["variables"]}
-    values = {name: rounded(variables.get(name, {}), value) for name, value in design.items()}
-    return {name: f"{each:.6g}" if isinstance(each, float) else str(each) for name, each in values.items()}
+    values = rounded_design(run, design)
+    return {name: f"{v:.{ALL_DIGITS}g}" if isinstance(v, float) else str(v) for name, v in values.items()}
+
+
+def bounds_reached(run: Run, design: Mapping[str, Any]) -> dict[str, str]:
+    """The variables that lie on their "lower" or "upper" bound. With steps, that is the first or the last."""
+    if not design or (space := run.space) is None:
+        return {}
+    codes, found = space.codes(design), {}
+    for j in np.flatnonzero(space.active(codes)):
+        variable, numbers = space.variables[j], [space.low[j], space.high[j], codes[j]]
+        if isinstance(variable, Choice) or variable.levels in (1, 2):  # every value is then on a bound
+            continue
+        low, high, value = np.log(numbers) if variable.log else numbers
+        if min(value - low, high - value) <= (0 if variable.levels else _ON_BOUND * (high - low)):
+            found[variable.name] = "lower" if value - low < high - value else "upper"
+    return found
 
 
 def _table(rows: Sequence[tuple[str, str]]) -> str:
@@ -66,25 +84,28 @@ def notebook_html(run: Run, fields: Mapping[str, Any]) -> str:
     else:
         error = f" ± {fields['objective_std']:.2g}" if "objective_std" in fields else ""
         rows = [(f"Best {fields['objective_name']}", f"{fields['objective']:.6g}{error}")]
-    texts, reached = list(design_texts(run, fields["design"]).items()), bounds_reached(run)
+    texts, reached = list(design_texts(run, fields["design"]).items()), bounds_reached(run, fields["design"])
     for name, text in texts[:_MOST_ROWS]:
         rows.append((name, f"{text}, on its {reached[name]} bound" if name in reached else text))
     if len(texts) > _MOST_ROWS:
         rows.append(("…", f"and {len(texts) - _MOST_ROWS:,} more variables, in .design"))
     failed = f" ({fields['failures']:,} failed)" if fields["failures"] else ""
     rows.append(("Evaluations", f"{fields['evaluations']:,}{failed} by {fields['method']}"))
-    rows += [("Stopped by", fields["stopped"])] if fields["stopped"] else []
+    rows += [("Stopped", fields["stopped"])] if fields["stopped"] else []
     return _table(rows + ([("Folder", str(run.folder))] if run.folder else []))
 
 
 def plot_convergence(run: Run, axes: "Axes") -> None:
     values = np.array([each.value if each.feasible else None for each in run.evaluations], dtype=float)
-    bests, numbers = run.best_so_far(), np.arange(len(values)) + 1
+    bests, penalties = run.best_so_far(), penalized(run.sign * values)
+    bests[np.isin(bests, values[penalties])], values[penalties] = np.nan, np.nan
+    numbers = np.cumsum([not each.given for each in run.evaluations])  # the user's own samples stand at zero
     axes.plot(numbers, values, ".", color="0.6", label="Feasible evaluations")
     axes.step(numbers, bests, where="post", label="Best by estimate" if run.estimate else "Best so far")
+    axes.locator_params("x", integer=True)
     if len(known := values[np.isfinite(values)]):
         best, usual = np.quantile(run.sign * known, [0, 0.8])
-        if best > 0 and usual > 100 * best:
+        if run.sign > 0 and np.nanmin(bests) > 0 and usual > 100 * best > 0:
             axes.set_yscale("log")
         elif np.ptp(known) > 10 * (span := usual - best) > 0:  # a few bad values would flatten the rest
             axes.set_ylim(*np.sort(run.sign * np.array([best - span / 10, usual + span])))

@@ -182,7 +182,7 @@ class Result:
     @property
     def on_bounds(self) -> dict[str, str]:
         """The variables that ended on their "lower" or "upper" bound. Wider bounds may do better."""
-        return bounds_reached(self.run)
+        return bounds_reached(self.run, self.design)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the convergence, or with several objectives the front, where a third shows as the colour.

@@ -149,7 +149,7 @@ def _design_rows(run: "Run", design: Mapping[str, Any]) -> Rows:
     if len(design) > _MOST_LISTED:
         return []
     rows = [("Design", ", ".join(f"{name} {text}" for name, text in design_texts(run, design).items()))]
-    if reached := bounds_reached(run):
+    if reached := bounds_reached(run, design):
         rows.append(("On a bound", ", ".join(f"{name} ({side})" for name, side in reached.items())))
     return rows
 

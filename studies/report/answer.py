@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbo.problem import Evaluation
-from sbo.run.display import bounds_reached, rounded
+from sbo.run.display import ALL_DIGITS, NO_EFFECT, bounds_reached, rounded, rounded_design
 from sbo.storage.record import Run
 
 from .page import Block, Card, Cell, Table
@@ -21,6 +21,7 @@ ENDINGS = {
     "time": "until the time limit",
     "callback": "until a callback stopped it",
     "converged": "until the search ended",
+    "paused": "so far",
     None: "so far",
 }
 
@@ -103,7 +104,7 @@ def headline(trace: Trace, result: Mapping[str, Any], baseline: Baseline | None)
             cards.append(Card("Annual energy", number(result["aep_gwh"], 5, pad=True), "GWh"))
         factor = f"capacity factor {percent(result['capacity_factor'])}"
         cards.append(Card("Wake loss", f"{100 * result['wake_loss']:z.2f}", "%", factor))
-    ending = ENDINGS.get(run.stopped, "")
+    ending = ENDINGS[run.stopped]
     method = run.settings["method"]
     if first := result.get("unpolished"):
         lead += f". The method {first['method']} reached {measure(first['objective'])}"
@@ -118,17 +119,20 @@ def headline(trace: Trace, result: Mapping[str, Any], baseline: Baseline | None)
     return lead, [*cards, spent]
 
 
-def _range_cells(variable: Mapping[str, Any], value: Any) -> list[str | Cell]:
+def _range_cell(variable: Mapping[str, Any], value: Any) -> str | Cell:
     if "options" in variable:
-        return [", ".join(map(shown, variable["options"]))[:200] + variable_traits(variable)]
+        return ", ".join(map(shown, variable["options"]))[:200] + variable_traits(variable)
     if "low" not in variable:
-        return [""]
+        return ""
     if variable["low"] == variable["high"]:
-        return ["fixed"]
+        return "fixed"
+    text = " to ".join(shown(rounded(variable, variable[end]), ALL_DIGITS) for end in ("low", "high"))
+    text += ", log" * bool(variable.get("log")) + variable_traits(variable)
+    if value == NO_EFFECT:
+        return text
     scale: Any = np.log if variable.get("log") else float
     low, high, at = scale(variable["low"]), scale(variable["high"]), scale(value)
-    text = f"{number(variable['low'])} to {number(variable['high'])}{', log' if variable.get('log') else ''}"
-    return [Cell(text + variable_traits(variable), float(np.clip((at - low) / (high - low), 0, 1)))]
+    return Cell(text, float(np.clip((at - low) / (high - low), 0, 1)))
 
 
 def design_blocks(run: Run, farm: bool, picked: Evaluation | None = None) -> list[Block]:
@@ -139,14 +143,11 @@ def design_blocks(run: Run, farm: bool, picked: Evaluation | None = None) -> lis
     variables = {variable["name"]: variable for variable in run.header["variables"]}
     if farm and (len(design) > _MOST_LISTED or not variables or "x1" in design):
         return []  # these are the positions, which the map shows
-    ranges = {name: _range_cells(variables.get(name, {}), value) for name, value in design.items()}
-    texts = {name: shown(rounded(variables.get(name, {}), value)) for name, value in design.items()}
-    for name, side in ({} if picked else bounds_reached(run)).items():
+    values = rounded_design(run, design)
+    texts = {name: shown(value, ALL_DIGITS) for name, value in values.items()}
+    for name, side in ({} if picked else bounds_reached(run, design)).items():
         texts[name] += f", on its {side} bound"
-    rows = [[name, text, *ranges[name]] for name, text in texts.items()]
-    if run.space and any("when" in variable for variable in variables.values()):
-        for place in np.flatnonzero(~run.space.active(run.codes(best))):
-            rows[place][1:] = ["no effect", *(getattr(cell, "text", cell) for cell in rows[place][2:])]
+    rows = [(name, texts[name], _range_cell(variables.get(name, {}), values[name])) for name in design]
     long = len(rows) > _MOST_LISTED
     title = "Design" if picked else "Best design"
     blocks.append(Table(title, ["Variable", "Value", "Range"], rows, "lrr", wide=long, folded=long))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sbo.problem.pareto import scaled
+from sbo.run.display import ALL_DIGITS, rounded_design
 from sbo.storage.front import FRONT
 from sbo.storage.record import Run
 
@@ -111,11 +112,12 @@ class FrontView:
         trace = self.traces[0]
         designs = [self.run.design(trace.evaluations[row]) for row in self.rows]
         names = list(designs[0]) if len(designs[0]) <= _MOST_COLUMNS else []
+        designs = [rounded_design(self.run, design) for design in designs] if names else designs
         rows = [
             [
                 f"{trace.counts[row]:,}" if not trace.given[row] else "given",
                 *map(number, self.values[row]),
-                *(shown(design.get(name)) for name in names),
+                *(shown(design.get(name), ALL_DIGITS) for name in names),
             ]
             for row, design in zip(self.rows, designs, strict=True)
         ]
@@ -141,7 +143,7 @@ class FrontView:
         lead = f"The search for {self._aims()} found a front of "
         lead += f"{counted(len(self.whole), 'design')}. "
         lead += f"The method {run.settings['method']} made {counted(run.spent, 'true evaluation')}"
-        return f"{lead}, {ENDINGS.get(run.stopped, 'so far')}.", [*cards, spent]
+        return f"{lead}, {ENDINGS[run.stopped]}.", [*cards, spent]
 
     def hypervolume_chart(self) -> Chart:
         run, counts, volumes = self.run, self.traces[0].counts, self.run.best_so_far()

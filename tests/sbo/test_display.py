@@ -17,9 +17,21 @@ def told(variables, design):
 
 @settings(derandomize=True, max_examples=50)
 @given(st.floats(-1e6, 1e6), st.floats(1e-3, 1e6), st.floats(0, 1))
-def test_rounding_moves_a_value_by_under_a_millionth_of_its_range(low, width, share):
+def test_rounding_moves_a_value_by_under_a_hundred_thousandth_of_its_range(low, width, share):
     variable, value = Real("x", low, low + width).describe(), low + share * width
-    assert abs(rounded(variable, value) - value) <= 1e-6 * width
+    assert abs(rounded(variable, value) - value) <= 1e-5 * width
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "value", "text"),
+    [
+        (5_600_000, 5_600_100, 5_600_042.123456, "5600042.123"),
+        (-1e9, 1e9, 3.14159, "3.14"),
+        (10, 200, 42.098446, "42.0984"),
+    ],
+)
+def test_the_digits_that_tell_designs_apart_are_shown(low, high, value, text):
+    assert f">{text}<" in told([Real("x", low, high)], [value])._repr_html_()
 
 
 def test_dust_is_rounded_away_but_a_small_value_on_a_log_scale_stays():
@@ -40,6 +52,29 @@ def test_only_variables_with_room_are_said_to_be_on_a_bound():
     ]
     result = told(variables, [0, 2, 4.99999, 2, 1, 9, "square", 1])
     assert result.on_bounds == {"low": "lower", "high": "upper", "count": "upper"}
+
+
+def test_with_steps_only_the_first_and_the_last_are_on_a_bound():
+    variables = [Real("last", 0, 1, step=0.3), Integer("near", 1, 100_000), Real("two", 0, 1, step=0.6)]
+    assert told(variables, [0.9, 5, 0]).on_bounds == {"last": "upper"}
+
+
+def test_a_result_keeps_its_bounds_while_the_optimizer_goes_on():
+    with Optimizer([(0, 1)], budget=9, method="mdpso") as optimizer:
+        optimizer.add([0], 1.0)
+        earlier = optimizer.result()
+        optimizer.add([0.5], 0.0)
+        assert (earlier.on_bounds, optimizer.result().on_bounds) == ({"x0": "lower"}, {})
+
+
+def test_the_plot_leaves_out_penalties_and_shows_negative_values():
+    def f(x):
+        return -1e30 if x[0] > 0.2 else -((x @ x) ** 3)
+
+    result = minimize(f, [(-1, 1)] * 2, 80, method="mdpso", maximize=True, samples=([[-1, 1]], [-8]))
+    axes = result.plot(Figure().subplots())
+    assert -20 < axes.get_ylim()[0] < result.fun < axes.get_ylim()[1]
+    assert axes.lines[1].get_xdata()[[0, -1]].tolist() == [0, 80]
 
 
 def test_names_stay_text_in_a_notebook_and_a_plot():
