@@ -75,8 +75,9 @@ def minimize(
     ----------
     f : callable
         ``f(x)`` returns a number, an `Outcome`, or a dict with the keys ``objective`` and perhaps
-        ``constraints``. `x` is an array. Where the variables have names, it can also be read by name. An
-        exception or NaN counts as a failed evaluation, and the search goes on.
+        ``constraints``. `x` is an array, and the function's own copy. Where the variables have names, it is
+        a `Design`, which can also be read by name. An exception, NaN or infinity counts as a failed
+        evaluation, and the search goes on.
     bounds : sequence, mapping or scipy.optimize.Bounds
         A ``(low, high)`` pair, a `Real`, an `Integer` or a `Choice` for each variable, or a mapping from
         names to pairs.
@@ -88,18 +89,20 @@ def minimize(
         `NonlinearConstraint` and dicts keep their own meaning. Every design is moved on to the equalities,
         also those written as ``abs(h(x))`` or as a thin band.
     seed : int or None, default 0
-        The same seed and settings give the same run. None draws one, which the result has as `seed`, or
-        takes that of the run in `out`.
+        The same seed and settings give the same run. None draws one, which the result has as `seed`. On
+        resuming, None stands for the recorded one.
     out : str or Path, optional
         A folder for the journal and the result. The same call resumes the run that it holds, also with
         other bounds or cheap constraints. Without it, nothing is written.
     args : tuple, optional
-        More arguments, for ``f(x, *args)``. Anything but a tuple is one argument.
+        More arguments, for ``f(x, *args)``. Anything but a tuple is one argument. Cheaper simulators get
+        them too, but cheap constraints and `features` do not.
     method : {"amr", "one-shot", "mdpso", "pso", "cmaes", "hybrid"}, default "amr"
         The first two search a surrogate. The others need many more evaluations, and suit cheap functions.
+        The last two need the extra `search`.
     maximize : bool, or a sequence of names or of bools, default False
-        Seek the largest value: of every objective, or of those listed. Results are always in the function's
-        own signs.
+        Seek the largest value: of every objective, or of those listed. The result, the journal and MLflow
+        always show values in the function's own signs.
     objectives : sequence of str or mapping, optional
         The names of up to four objectives, or a mapping from names to "min" or "max". With several, `f`
         returns them in order or by name, `method` is "amr" or "mdpso", and the answer is the result's
@@ -114,13 +117,20 @@ def minimize(
     features : callable, optional
         A cheap ``h(x)`` whose numbers a surrogate may use in place of the variables.
     starts : sequence of designs or DataFrame, optional
-        Designs to evaluate first, each given in order or by name. They count towards the budget.
+        Designs to evaluate first, exactly as given. They count towards the budget. Each lists its values in
+        order, or is a dict or a pandas row, which are read by name. One that breaks a cheap constraint is
+        left out with a warning, and one outside the bounds is refused.
     samples : (designs, values), optional
-        Evaluations that you already have. They cost no budget, and one of them can be the answer.
+        Evaluations that you already have, as ``(X, y)``. `X` holds arrays or dicts, or is a DataFrame, and
+        is read like `starts`. `y` holds what `f` would return, with NaN for a failure. If `f` returns
+        constraints, each value must be an `Outcome` with the same ones. Samples cost no budget, and one
+        that is feasible and within the bounds can be the answer.
     callback : callable, optional
-        Gets a `Progress` after each evaluation, and stops the run by returning True.
+        Called after each evaluation with a `Progress`, which has `evaluations`, `spent`, `budget`, `best`
+        and `latest`. It stops the run by returning True.
     name : str, optional
-        The run's name, which is compared on resuming. The default is the function's name.
+        The run's name in result.json and MLflow, by default the function's. A name that you give is
+        compared on resuming.
     track : bool, default True
         Whether a run that has `out` is logged to MLflow.
     **options
@@ -231,8 +241,24 @@ class Optimizer:
     cheaper : sequence of (callable or str, float), optional
         Cheaper simulators and their costs, as for `minimize`. They are not called: each trial's `simulator`
         says which to run, so a name can stand for the function.
-    method, maximize, objectives, reference, features, starts, samples, name, track
+    method : str, default "amr"
         As for `minimize`.
+    maximize : bool, or a sequence of names or of bools, default False
+        Seek the largest value: of every objective, or of those listed.
+    objectives : sequence of str or mapping, optional
+        The names of up to four objectives, or a mapping from names to "min" or "max".
+    reference : sequence or mapping of float, optional
+        With several objectives, the point up to which the hypervolume is measured.
+    features : callable, optional
+        A cheap ``h(x)`` whose numbers a surrogate may use in place of the variables.
+    starts : sequence of designs or DataFrame, optional
+        The first trials, as for `minimize`.
+    samples : (designs, values), optional
+        Evaluations that you already have, as for `minimize`.
+    name : str, optional
+        The run's name, which is compared on resuming.
+    track : bool, default True
+        Whether a run that has `out` is logged to MLflow.
     **options
         The method's settings, as for `minimize`. `batch` is the smallest number of trials in a batch.
 
@@ -457,6 +483,8 @@ class Optimizer:
         ------
         NoFeasibleDesign
             If there is none yet.
+        RunError
+            If every trial so far has failed.
         """
         run = self._search.run
         if self._stack is None and run.best:

@@ -22,6 +22,8 @@ class EvaluationFailed(Exception):
 
 @dataclass
 class Attempt:
+    """What one call gave, before the run has judged it. `value` is None for a failure."""
+
     value: float | None = None
     constraints: dict[str, float] = field(default_factory=dict)
     outputs: dict[str, Any] = field(default_factory=dict)

@@ -28,7 +28,7 @@ class Outcome:
         The constraints that only the simulator can compute, each met at or below zero. Every evaluation must
         give the same ones. Those in a sequence are named g0, g1 and so on.
     outputs : mapping, optional
-        Anything else worth recording that JSON can hold.
+        Anything else worth recording. What JSON cannot hold is recorded as text.
 
     Examples
     --------

@@ -21,7 +21,7 @@ class Evaluation:
     value : float or None
         The objective in the user's sign, or None if the evaluation failed. Of several, the first.
     feasible : bool
-        Whether it gave a value and met every constraint.
+        Whether it gave a value, lies within the bounds and met every constraint.
     constraints : dict
         The simulator's constraints by name, met at or below zero.
     outputs : dict

@@ -23,25 +23,29 @@ class Result:
     With several objectives the answer is `front`. `x`, `design`, `fun`, `constraints` and `outputs` then
     belong to its compromise: the design nearest to the best of every objective, each scaled by its range.
 
+    In a notebook, a result shows itself as a table.
+
     Attributes
     ----------
     x : Design
         The design as an array that can also be read by name.
     design : dict
         The value of each variable, by name.
+    fun : float or ndarray
+        Its objective, in your own units and sign, or an array of several. With `noisy`, an estimate of its
+        mean.
+    fun_std : float or None
+        The standard error of that estimate. None without `noisy`.
     on_bounds : dict
         "lower" or "upper" for each variable that ended on a bound.
-    fun : float or ndarray
-        Its objective, in the user's own units and sign, or an array of several. With `noisy`, an estimate of
-        its mean.
     front : DataFrame
         The feasible designs that no other dominates.
     hypervolume : float or None
         With several objectives, the size of the region that the front dominates, up to `reference`.
     reference : dict or None
         That point, by the objectives' names.
-    fun_std : float or None
-        The standard error of that estimate. None without `noisy`.
+    score : float
+        `fun`, or with several objectives `hypervolume`.
     feasible : bool
         Whether any design met the constraints.
     nfev : int
@@ -49,13 +53,18 @@ class Result:
     seconds : float
         The wall time spent optimizing, summed over all calls.
     stopped : str or None
-        Why the run ended: budget, target, patience, time, callback, converged or paused.
+        Why the run ended: "budget", "target", "patience", "time", "callback", "converged" if the method had
+        nothing more to propose, or "paused" for an `Optimizer` that can go on. None for a run that was cut
+        off or is still going.
+    seed : int
+        The run's seed, also where it was drawn.
     constraints : dict
         The simulator's constraints at the design, met at or below zero.
     outputs : dict
         Whatever else the function returned there.
     history : DataFrame
-        Every evaluation.
+        One row an evaluation, with a column for each variable, then `value`, `feasible`, `best`,
+        `predicted`, `error`, `batch`, `seconds`, `given` and `constraint.NAME`. `Run.history` explains them.
     cheaper_history : DataFrame
         Every call of a cheaper simulator.
     cheaper : dict
@@ -67,7 +76,9 @@ class Result:
     run : Run
         The whole record, with each batch's notes.
     mlflow_run_id : str or None
-        None unless the run was logged.
+        The run's id in MLflow. None unless it was logged.
+    fields : dict
+        The contents of result.json.
     extra : dict
         What a study adds to result.json.
 
@@ -181,11 +192,17 @@ class Result:
 
     @property
     def on_bounds(self) -> dict[str, str]:
-        """The variables that ended on their "lower" or "upper" bound. Wider bounds may do better."""
+        """The variables that ended on their "lower" or "upper" bound. Wider bounds may do better.
+
+        A continuous variable counts within 0.01 % of its range, and one with steps at its first or last.
+        Choices, and variables that have under three values or no effect, are left out.
+        """
         return bounds_reached(self.run, self.design)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the convergence, or with several objectives the front, where a third shows as the colour.
+
+        Failures, infeasible designs and penalties are not drawn, and the worst values may lie off the scale.
 
         Parameters
         ----------

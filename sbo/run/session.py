@@ -37,7 +37,7 @@ class Progress:
         The best feasible value in the user's sign, or None until there is one. With `noisy`, an estimate.
         With several objectives, the front's hypervolume.
     latest : Evaluation
-        The evaluation that has just finished. The calls of cheaper simulators are not told.
+        The evaluation that has just finished. The calls of cheaper simulators are not reported.
     spent : float
         The budget used so far: `evaluations`, and the shares of those calls.
     """

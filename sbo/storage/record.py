@@ -283,7 +283,7 @@ class Run:
 
     @property
     def evaluations(self) -> list[Evaluation]:
-        """Each finished `Evaluation` in the order proposed, with the user's own samples first."""
+        """Each finished `Evaluation` in the order proposed, with your own samples where they came in."""
         return [self.by_index[index] for index in sorted(self.by_index)]
 
     @property
@@ -352,7 +352,7 @@ class Run:
         Returns
         -------
         str or None
-            search, starts, samples or added. None for a search that does its own evaluating.
+            "search", "starts", "samples" or "added". None for a search that does its own evaluating.
         """
         return None if evaluation.batch is None else self.batches[evaluation.batch].get("source")
 
@@ -423,11 +423,20 @@ class Run:
         Returns
         -------
         DataFrame
-            One row an evaluation, with value, feasible, best (so far), predicted, error, batch, seconds,
-            given, and ``constraint.NAME`` for each of the simulator's constraints. Several objectives each
-            have a column of their name and ``predicted.NAME``, and front and hypervolume stand for best.
-            With cheaper simulators, `spent` is the budget used up to there, and ``cheaper.NAME`` holds
-            each one's value at the same design.
+            One row an evaluation, with these columns:
+
+            - `value`: the objective, or NaN for a failure.
+            - `feasible`: whether it gave a value and met every constraint.
+            - `best`: the best feasible value so far.
+            - `predicted`: what the surrogate expected, if one proposed the design.
+            - `error`: why it failed.
+            - `batch`, `seconds`: the number of its batch, and how long it took.
+            - `given`: whether it is one of your own, from `samples` or `add`.
+            - `constraint.NAME`: each of the simulator's constraints.
+
+            Several objectives each have a column of their name and `predicted.NAME`, and `front` and
+            `hypervolume` take the place of `best`. With cheaper simulators, `spent` is the budget used up to
+            there, and `cheaper.NAME` holds each one's value at the same design.
         """
         import pandas as pd
 

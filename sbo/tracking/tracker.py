@@ -22,6 +22,8 @@ EXIT_TIMEOUT = 3.0
 
 
 class Tracker:
+    """A thread sends each followed folder's journal as it grows. `finish` closes a folder's MLflow run."""
+
     def __init__(self, tracking: Tracking, warn: bool = True) -> None:
         self._store: dict[str, Any] = {"uri": tracking.address, "experiment": tracking.experiment_name}
         self._store["chosen"] = chosen_experiment(tracking)

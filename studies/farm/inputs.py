@@ -159,9 +159,9 @@ class FarmInputs:
         Returns
         -------
         Outcome
-            Its `value` is in GWh a year for `aep`, in $/MWh for `coe` and `lcoe`, in $ for `profit`, and a
-            fraction for `irr`. It is a list with several objectives. `outputs["aep_gwh"]` has the energy if
-            that is no objective.
+            Its `value` is in GWh a year for `aep`, in dollars a MWh for `coe` and `lcoe`, in dollars for
+            `profit`, and a fraction for `irr`. The other objectives are named for their units. It is a list
+            with several objectives. `outputs["aep_gwh"]` has the energy if that is no objective.
         """
         return self.worth.outcome(layout, self.farm.aep(*layout))
 

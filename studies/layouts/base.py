@@ -88,9 +88,11 @@ class Description:
         """Raise NoFeasibleDesign if it is plain without a search that the turbines do not fit."""
 
     def values(self, codes: np.ndarray) -> dict[str, Any]:
+        """A design by name, from its codes."""
         return {v.name: v.value(code) for v, code in zip(self.variables, codes.tolist(), strict=True)}
 
     def outcome(self, codes: np.ndarray) -> Outcome:
+        """One true evaluation of the design with these codes."""
         return self.study.outcome(self.layout(self.values(codes)))
 
     def pose(

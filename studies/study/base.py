@@ -126,9 +126,9 @@ class Study:
         seed : int or None, default 0
             The same seed and study give the same result. None draws one, or takes that of the run in `out`.
         progress : callable, optional
-            Called with a `Progress` as evaluations finish. The run stops if it returns true.
+            Called with a `Progress` after each evaluation. It stops the run by returning True.
         tracking : Tracking, optional
-            Where MLflow logs the run. By default the environment decides.
+            Where MLflow logs the run, as an `sbo.tracking.Tracking`. By default the environment decides.
         report : bool, default True
             Whether to write report.html and the pictures.
 
@@ -144,6 +144,8 @@ class Study:
             If the folder holds a different study, or the study has nothing to optimize.
         NoFeasibleDesign
             If no design was found that keeps every constraint.
+        RunError
+            If the run cannot go on, as when all of the first evaluations fail or the disk is full.
 
         Examples
         --------

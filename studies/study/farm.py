@@ -58,12 +58,18 @@ def _with_key(section: Any, dotted: str, value: Any) -> Any:
 class FarmStudy(Study, FarmInputs):
     """A wind farm, the rules that its layout must keep, and the method that lays it out.
 
-    `load_study` makes it from a study file.
+    `load_study` makes it from a study file. It also has the attributes of every `Study`.
 
     Parameters
     ----------
-    keys, optimizer, path, overrides
-        As for `Study`, and kept as attributes beside its `name`.
+    keys : FarmFile
+        The study file, validated and with the overrides applied.
+    optimizer : Settings
+        The method and its options.
+    path : Path
+        The study file.
+    overrides : mapping
+        The dotted keys that were changed on loading, and their values.
 
     Attributes
     ----------

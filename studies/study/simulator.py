@@ -27,12 +27,19 @@ def _fingerprint(simulator: SimulatorSection) -> dict[str, str]:
 class SimulatorStudy(Study):
     """Variables, a Python function or a command that evaluates them, and the method that optimizes them.
 
-    `load_study` makes it from a study file that names `variables` and a `simulator`.
+    `load_study` makes it from a study file that names `variables` and a `simulator`. It has the attributes of
+    every `Study`. Running it runs the code that the file names, and loading it does not.
 
     Parameters
     ----------
-    keys, optimizer, path, overrides
-        As for `Study`, and kept as attributes beside its `name`.
+    keys : SimulatorFile
+        The study file, validated and with the overrides applied.
+    optimizer : Settings
+        The method and its options.
+    path : Path
+        The study file.
+    overrides : mapping
+        The dotted keys that were changed on loading, and their values.
     """
 
     keys: SimulatorFile
