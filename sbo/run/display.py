@@ -79,7 +79,8 @@ def notebook_html(run: Run, fields: Mapping[str, Any]) -> str:
     if not fields["feasible"]:
         rows = [("Result", "no feasible design")]
     elif "front_size" in fields:
-        rows = [("Front", f"{fields['front_size']:,} designs, in .front, of which this is the compromise")]
+        size = f"{fields['front_size']:,} design{'s' * (fields['front_size'] != 1)}"
+        rows = [("Front", f"{size}, in .front, of which this is the compromise")]
         rows += [(name, f"{value:.6g}") for name, value in fields["compromise"].items()]
     else:
         error = f" ± {fields['objective_std']:.2g}" if "objective_std" in fields else ""

@@ -114,10 +114,10 @@ class Mapper:
         usual = float(np.quantile(gaps, 0.3)) or self.width
         return float(np.clip(0.45 * usual * NOMINAL_WIDTH / self.width, 2.2 if len(xy) > 1500 else 4, 10))
 
-    def turbines(self, xy: Floats | None, tips: Sequence[str] | None = None) -> list[Layer]:
+    def turbines(self, xy: Floats | None) -> list[Layer]:
         if xy is None:
             return []
-        return [Dots(xy[:, 0], xy[:, 1], INK, "Turbine", max(0.4 * self.dot_radius(xy), 1.1), tips=tips)]
+        return [Dots(xy[:, 0], xy[:, 1], INK, "Turbine", max(0.4 * self.dot_radius(xy), 1.1))]
 
     def layout(self, xy: Floats, gwh: Floats, tips: Sequence[str]) -> Chart:
         scale = Scale(Axis.around("Yield of a turbine, GWh a year", gwh, log=False), "viridis")
