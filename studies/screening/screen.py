@@ -161,7 +161,8 @@ def _write(screening: Screening, designs: list[dict[str, Any]]) -> None:
         {objective: each.value, "feasible": each.feasible, **each.outputs, "error": each.error}
         for each in screening.evaluations
     ).drop(columns="traceback", errors="ignore")
-    treatments = pd.DataFrame(designs).join(answers, lsuffix=" (variable)")
+    variables = pd.DataFrame(designs).rename(columns={name: f"{name} (variable)" for name in answers})
+    treatments = variables.join(answers)
     effects = pd.DataFrame(row | {"aliases": "; ".join(row["aliases"])} for row in screening.rows())
     for name, table in (("treatments.csv", treatments), ("effects.csv", effects)):
         write_csv(screening.folder / name, table.astype(object).where(table.notna(), "").to_dict("list"))
