@@ -29,10 +29,14 @@ def one_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
+def squared_norms(rows: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
 def squared_distances(a: Array, b: Array) -> Array:
     squares = a @ (-2 * b.T)
-    squares += np.einsum("ij,ij->i", a, a)[:, None]
-    squares += np.einsum("ij,ij->i", b, b)
+    squares += squared_norms(a)[:, None]
+    squares += squared_norms(b)
     return np.maximum(squares, 0, out=squares)
 
 

@@ -1,16 +1,15 @@
 """Kriging of a true function, given the value of a coarse version of it at the same design."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-from .base import Array, KernelSurrogate, one_thread
-from .correlations import CORRELATIONS
+from .base import Array, squared_norms
+from .correlations import gaussian
 from .likelihood import Posterior, solve
+from .process import GaussianProcess
 
 LONG, SHORT, FINE = 1.0, 0.35, 0.1  # length scales, where a step of 1 leads from the box's centre to its edge
 # The prior of each term's log variance, in units of the outputs' variance: its mean, and its own deviation.
@@ -37,7 +36,7 @@ SHARED_DEVIATION, LIMITS, STEPS = 5.0, (-70.0, 10.0), 60
 
 
 @dataclass(repr=False, eq=False)
-class Correction(KernelSurrogate):
+class Correction(GaussianProcess):
     """A multiple of the coarse value, plus a smooth error. Likelihood weighs the forms that it may take.
 
     The inputs are offsets from the point of interest: so many `variables`, then any `features`, and then
@@ -48,14 +47,6 @@ class Correction(KernelSurrogate):
     variables: int
     _: KW_ONLY
     features: int = 0
-
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """Predict the outputs, and with `return_std` also their deviations."""
-        if not return_std:
-            return super().predict(X)
-        with one_thread():
-            mean, deviation = np.hstack([self._mean_and_deviation(block) for block in self._blocks(X)])
-        return self.y_mean_ + self.y_scale_ * mean, self.y_scale_ * deviation
 
     def _scaling(self, X: Array) -> tuple[Array, Array]:
         factors = np.ones(X.shape[1])
@@ -96,16 +87,16 @@ class Correction(KernelSurrogate):
         """Each term's covariance between the rows of A and B, or without B of each row with itself."""
 
         def dot(a: Array, b: Array) -> Array:
-            return np.einsum("ij,ij->i", a, a) if B is None else a @ b.T
+            return squared_norms(a) if B is None else a @ b.T
 
         def squares(a: Array) -> Array:
-            return np.einsum("ij,ij->i", a, a)[:, None]
+            return squared_norms(a)[:, None]
 
         def smooth(a: Array, b: Array, length: float) -> Array:
-            return np.ones(len(a)) if B is None else _gaussian(cdist(a, b, "sqeuclidean") / length**2)[0]
+            return np.ones(len(a)) if B is None else gaussian(cdist(a, b, "sqeuclidean") / length**2)[0]
 
         def anchored(a: Array, b: Array, length: float) -> Array:
-            first, second = (_gaussian(squares(each)[:, 0] / length**2)[0] for each in (a, b))
+            first, second = (gaussian(squared_norms(each) / length**2)[0] for each in (a, b))
             return smooth(a, b, length) - (first if B is None else first[:, None]) + (1 - second)
 
         cuts = [self.variables, self.variables + self.features]
@@ -140,9 +131,3 @@ class Correction(KernelSurrogate):
     def _mean_and_deviation(self, X: Array) -> Array:
         own = self._prior(X, None) + self.variances_["scatter"]
         return self._posterior.mean_and_deviation(self._prior(X, self.points_), own)
-
-    def _inverse(self) -> Array:
-        return self._posterior.augmented_inverse()
-
-
-_gaussian = CORRELATIONS["gaussian"].profile  # type: ignore[union-attr]

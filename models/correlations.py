@@ -67,18 +67,18 @@ class Product:
         return correlation, gradient
 
 
-def _gaussian(squares: Array) -> tuple[Array, Array]:
+def gaussian(squares: Array) -> tuple[Array, Array]:
     correlation = np.exp(-0.5 * np.minimum(squares, 400))  # subnormal numbers are very slow
     return correlation, correlation
 
 
-def _matern32(squares: Array) -> tuple[Array, Array]:
+def matern32(squares: Array) -> tuple[Array, Array]:
     reach = np.minimum(np.sqrt(3 * squares), 200)
     fall = np.exp(-reach)
     return (1 + reach) * fall, 3 * fall
 
 
-def _matern52(squares: Array) -> tuple[Array, Array]:
+def matern52(squares: Array) -> tuple[Array, Array]:
     reach = np.minimum(np.sqrt(5 * squares), 200)
     fall = np.exp(-reach)
     first_order = (1 + reach) * fall
@@ -101,12 +101,12 @@ def _spline_decay(gap: Array) -> Array:
 CORRELATIONS: dict[str, Radial | Product] = {
     "linear": Product(_within_reach(lambda g: 1 - g), _within_reach(lambda g: g / (1 - g))),
     "exponential": Product(lambda g: np.exp(-g), lambda g: g),
-    "gaussian": Radial(_gaussian),
+    "gaussian": Radial(gaussian),
     "cubic": Product(_within_reach(_spline), _within_reach(_spline_decay)),
     "spherical": Product(
         _within_reach(lambda g: (1 - g) ** 2 * (1 + g / 2)),
         _within_reach(lambda g: 3 * g * (1 + g) / ((1 - g) * (2 + g))),
     ),
-    "matern": Radial(_matern52),
-    "matern32": Radial(_matern32),
+    "matern": Radial(matern52),
+    "matern32": Radial(matern32),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Literal, Self, overload
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from sbo.errors import InputError, look_up
 
 from .band import unresolved_share, widening
-from .base import Array, Indices, KernelSurrogate, one_thread, tuning_rows
+from .base import Array, Indices, squared_norms, tuning_rows
 from .correlations import CORRELATIONS
 from .likelihood import Likelihood, Posterior, maximize, solve
+from .process import GaussianProcess
 from .spacing import compact_blocks, nearest_neighbours
 
 TUNING_SAMPLES = 400  # in one likelihood
@@ -30,7 +31,7 @@ TRENDS = {"constant": (), "linear": (_SLOPE,), "quadratic": (_SLOPE, _BOWL, _CUR
 
 
 @dataclass(repr=False, eq=False)
-class Kriging(KernelSurrogate):
+class Kriging(GaussianProcess):
     """Kriging: a Gaussian process with one length scale per variable, fitted by maximum likelihood.
 
     Inputs and outputs are scaled inside, so their units do not matter. docs/surrogates.md describes the weak
@@ -126,46 +127,6 @@ class Kriging(KernelSurrogate):
             raise InputError("noise and nugget both say how noisy the samples are. Give one of them.")
         return self._fit_outputs(inputs, outputs, noise=_for_each_sample("noise", noise, outputs.shape))
 
-    @overload
-    def predict(self, X: ArrayLike, return_std: Literal[False] = False) -> Array: ...
-    @overload
-    def predict(self, X: ArrayLike, return_std: Literal[True]) -> tuple[Array, Array]: ...
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Array | tuple[Array, Array]:
-        """Predict the outputs at new points, and perhaps their uncertainty.
-
-        Parameters
-        ----------
-        X : array-like of shape (points, variables)
-            In the units of the fitted samples.
-        return_std : bool, default False
-            Whether to return the standard deviations too.
-
-        Returns
-        -------
-        mean : ndarray of shape (points,) or (points, outputs)
-            In the units of the fitted outputs.
-        deviation : ndarray of the same shape
-            In the same units, without the noise. Only with `return_std`. Scatter that may as well be detail
-            between the samples is part of it, unless `noise` or `nugget` was given.
-        """
-        if not return_std:
-            return super().predict(X)
-        if hasattr(self, "estimators_"):
-            each = [model.predict(self._checked_points(X), return_std=True) for model in self.estimators_]
-            mean, deviation = np.stack(each, axis=-1)
-            return mean, deviation
-        with one_thread():
-            mean, deviation = np.hstack([self._mean_and_deviation(block) for block in self._blocks(X)])
-            if self._is_checked:
-                factor, unresolved = self._band
-                deviation = factor * np.sqrt(deviation**2 + unresolved)
-        return self.y_mean_ + self.y_scale_ * mean, self.y_scale_ * deviation
-
-    @property
-    def log_likelihood_(self) -> float:
-        """The log-likelihood of the outputs in their own units."""
-        return self._posterior.log_likelihood(self.y_scale_)
-
     def _fit(self, X: Array, y: Array, noise: Array | None = None) -> None:
         self.points_, self.outputs_ = X, y
         directions, known = self._directions(X, y), noise is not None
@@ -249,7 +210,7 @@ class Kriging(KernelSurrogate):
         return covariance
 
     @cached_property
-    def _posterior(self) -> Posterior:
+    def _posterior(self) -> Posterior:  # type: ignore[override]
         covariance = np.empty((len(self.points_),) * 2)
         for row in range(0, len(covariance), COVARIANCE_ROWS):
             rows = slice(row, row + COVARIANCE_ROWS)
@@ -286,10 +247,11 @@ class Kriging(KernelSurrogate):
     def _mean_and_deviation(self, X: Array) -> Array:
         terms = zip(self.trend_variances_, self._term_variances(X), strict=True)
         prior = 1 + sum(variance * term for variance, term in terms)
-        return self._posterior.mean_and_deviation(self._covariance(X), prior)
-
-    def _inverse(self) -> Array:
-        return self._posterior.augmented_inverse()
+        predicted = self._posterior.mean_and_deviation(self._covariance(X), prior)
+        if self._is_checked:
+            factor, unresolved = self._band
+            predicted[1] = factor * np.sqrt(predicted[1] ** 2 + unresolved)
+        return predicted
 
 
 def _for_each_sample(name: str, levels: ArrayLike, shape: tuple[int, ...]) -> Array:
@@ -308,4 +270,4 @@ def _unit_square(points: Array) -> float:
 
 
 def _squares(points: Array) -> Array:
-    return _unit_square(points) * np.einsum("ij,ij->i", points, points)
+    return _unit_square(points) * squared_norms(points)

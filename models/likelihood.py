@@ -56,6 +56,12 @@ class Posterior:
         share = np.maximum(prior - np.einsum("ij,ij->j", whitened, whitened) + unknown_mean, 0)
         return np.array([self.mean + covariance @ self.weights, np.sqrt(self.variance * share)])
 
+    def doubled_slopes(self) -> Array:
+        """Twice the derivative of `cost` by each entry of K."""
+        slopes = self.inverse()
+        slopes -= np.outer(self.weights, self.weights / self.variance)
+        return slopes
+
     def augmented_inverse(self) -> Array:
         """The samples' block of the inverse of the system that also solves for the mean."""
         return self.inverse() - np.outer(self.solved_ones, self.solved_ones / self.solved_ones.sum())
@@ -115,8 +121,7 @@ class Likelihood:
         if self.noise_is_known:
             posterior = posterior.with_variance(1 / nugget)
 
-        misfit = posterior.inverse()
-        misfit -= np.outer(posterior.weights, posterior.weights / posterior.variance)
+        misfit = posterior.doubled_slopes()
         trace = misfit.trace()
         by_length = 0.5 * (length_gradient(misfit) / rates) @ shares
         by_term = [np.vdot(misfit, t) + JITTER * trace * t.diagonal().mean() for t in self.trend_terms]

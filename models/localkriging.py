@@ -1,15 +1,14 @@
 """Kriging that is most exact near one point, for descending from it."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
-from .base import Array, KernelSurrogate, one_thread, squared_distances
-from .correlations import CORRELATIONS
+from .base import Array, squared_distances, squared_norms
+from .correlations import matern52
 from .likelihood import NOISE_PENALTY, Posterior, solve
+from .process import CentredProcess
 
 CORE = 0.1  # the squared distance within which the remainder's size stays level
 SEPARABLE = 3.0  # the extra variance of curvature along the axes, which variables have more often than not
@@ -21,30 +20,16 @@ LIMITS = [(-3, 3), (-8, 22), (-8, 22), (-8, 22), (-20, 4), (0, 3.5)]
 
 
 @dataclass(repr=False, eq=False)
-class LocalKriging(KernelSurrogate):
+class LocalKriging(CentredProcess):
     """A random quadratic, plus a Matern remainder that grows with the distance from the origin.
 
     That is the form of a Taylor series, so far samples tell it the curvature without spoiling it nearby.
-    Inputs are taken as they are: offsets from the point of interest, where a step of 1 is a usual one.
     It expects a round bowl, so inputs that were stretched to make it round carry what earlier fits learned.
     """
 
     _: KW_ONLY
     start: ArrayLike | None = None
     max_steps: int = 50
-
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """Predict the outputs, and with `return_std` also their deviations without the noise."""
-        if not return_std:
-            return super().predict(X)
-        with one_thread():
-            mean, deviation = np.hstack([self._mean_and_deviation(block) for block in self._blocks(X)])
-        return self.y_mean_ + self.y_scale_ * mean, self.y_scale_ * deviation
-
-    @property
-    def log_likelihood_(self) -> float:
-        """The log-likelihood of the outputs in their own units."""
-        return self._posterior.log_likelihood(self.y_scale_)
 
     @property
     def hessian_(self) -> Array:
@@ -53,24 +38,11 @@ class LocalKriging(KernelSurrogate):
         diagonal = self.weights_ @ (bowl * self._squares[:, None] + curvature * SEPARABLE * points**2)
         return 2 * (np.diag(diagonal) + curvature * (points.T * self.weights_) @ points)
 
-    def _scaling(self, X: Array) -> tuple[Array, Array]:
-        return np.zeros(X.shape[1]), np.ones(X.shape[1])
-
     def _fit(self, X: Array, y: Array) -> None:
-        self.points_, self._squares = X, np.einsum("ij,ij->i", X, X)
-        distances, terms, scale = squared_distances(X, X), self._terms(X, self._squares), len(y) ** -0.5
-        found: list[tuple[float, Array, Posterior]] = []
-
-        def objective(parameters: Array) -> tuple[float, Array]:
-            cost, gradient, posterior = self._cost(parameters, distances, terms, y)
-            found.append((cost, parameters.copy(), posterior))
-            return scale * cost, scale * gradient
-
+        self.points_, self._squares = X, squared_norms(X)
+        distances, terms = squared_distances(X, X), self._terms(X, self._squares)
         start = PRIOR_MEAN if self.start is None else np.array(self.start, dtype=float)
-        options = {"maxiter": self.max_steps, "maxfun": self.max_steps + 3, "maxls": 4, "ftol": 1e-4}
-        minimize(objective, start, jac=True, method="L-BFGS-B", bounds=LIMITS, options=options)
-        _, self.hyperparameters_, self._posterior = min(found, key=lambda each: each[0])
-        self.weights_ = self._posterior.weights
+        self._tune(lambda at: self._cost(at, distances, terms, y), start, LIMITS, len(y) ** -0.5, 1e-4)
 
     def _terms(self, X: Array, squares: Array) -> list[Array]:
         products = X @ self.points_.T
@@ -87,14 +59,14 @@ class LocalKriging(KernelSurrogate):
         *variances, nugget = np.exp(parameters[1:5])
         reach = np.log(CORE + self._squares) / 2
         sizes, scaled = np.exp(parameters[5] * reach), distances * np.exp(-2 * parameters[0])
-        correlation, slope = _matern(scaled)
+        correlation, slope = matern52(scaled)
         envelope = np.outer(sizes, sizes)
         remainder, noise = correlation * envelope, nugget * sizes**2
         covariance = remainder + sum(variance * term for variance, term in zip(variances, terms, strict=True))
         np.fill_diagonal(covariance, covariance.diagonal() + noise)
         posterior = solve(covariance, y, relative=True)
 
-        misfit = posterior.inverse() - np.outer(posterior.weights, posterior.weights / posterior.variance)
+        misfit = posterior.doubled_slopes()
         by_noise, gaps = misfit.diagonal() * noise, (parameters - PRIOR_MEAN) / PRIOR_DEVIATION
         doubled = [
             np.vdot(misfit, slope * scaled * envelope),
@@ -107,9 +79,9 @@ class LocalKriging(KernelSurrogate):
 
     def _covariance(self, X: Array) -> tuple[Array, Array]:
         """With the samples, and of each point with itself."""
-        squares, parameters = np.einsum("ij,ij->i", X, X), self.hyperparameters_
+        squares, parameters = squared_norms(X), self.hyperparameters_
         variances, sizes = np.exp(parameters[1:4]), (CORE + squares) ** (parameters[5] / 2)
-        covariance = _matern(squared_distances(X, self.points_) * np.exp(-2 * parameters[0]))[0]
+        covariance = matern52(squared_distances(X, self.points_) * np.exp(-2 * parameters[0]))[0]
         covariance *= np.outer(sizes, (CORE + self._squares) ** (parameters[5] / 2))
         for variance, term in zip(variances, self._terms(X, squares), strict=True):
             covariance += variance * term
@@ -121,9 +93,3 @@ class LocalKriging(KernelSurrogate):
 
     def _mean_and_deviation(self, X: Array) -> Array:
         return self._posterior.mean_and_deviation(*self._covariance(X))
-
-    def _inverse(self) -> Array:
-        return self._posterior.augmented_inverse()
-
-
-_matern = CORRELATIONS["matern"].profile  # type: ignore[union-attr]

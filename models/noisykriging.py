@@ -1,15 +1,14 @@
 """Kriging that tells a function from its noise near one point."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
-from .base import Array, KernelSurrogate, one_thread
+from .base import Array, squared_norms
 from .correlations import CORRELATIONS
 from .likelihood import Posterior, length_prior, solve
+from .process import CentredProcess
 
 CORE = 1.0  # the squared distance within which the remainder's size stays level
 # After the logarithms of the lengths, the hyperparameters are those of the variances of the slope, the bowl,
@@ -22,12 +21,11 @@ MATERN = CORRELATIONS["matern"]
 
 
 @dataclass(repr=False, eq=False)
-class NoisyKriging(KernelSurrogate):
+class NoisyKriging(CentredProcess):
     """A random quadratic, a Matern remainder that may grow with distance from the origin, and noise.
 
     The noise has a level part, and one that grows like the remainder, as noise that is a share of the value
-    does. Inputs are offsets from the point of interest, where a step of 1 is a usual one. `repeats` holds the
-    number of evaluations that each output is the mean of.
+    does. `repeats` holds the number of evaluations that each output is the mean of.
     """
 
     _: KW_ONLY
@@ -35,41 +33,17 @@ class NoisyKriging(KernelSurrogate):
     start: ArrayLike | None = None
     max_steps: int = 30
 
-    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """Predict the outputs, and with `return_std` also their deviations without the noise."""
-        if not return_std:
-            return super().predict(X)
-        points = np.asarray(X, dtype=float)
-        squares, sizes = _squares(points), self._sizes(points, self.hyperparameters_)
-        prior = sizes**2 + np.exp(self.hyperparameters_[-6:-3]) @ [squares, squares**2, squares**2]
-        with one_thread():
-            mean, deviation = self._posterior.mean_and_deviation(self._prior(points, self.points_), prior)
-        return self.y_mean_ + self.y_scale_ * mean, self.y_scale_ * deviation
-
     def noise(self, X: Array) -> Array:
         """The standard deviation of one evaluation at each of these points."""
         level, growing = np.exp(self.hyperparameters_[-3:-1])
         share = level + growing * self._sizes(X, self.hyperparameters_) ** 2
         return self.y_scale_ * np.sqrt(self._posterior.variance * share)
 
-    def _scaling(self, X: Array) -> tuple[Array, Array]:
-        return np.zeros(X.shape[1]), np.ones(X.shape[1])
-
     def _fit(self, X: Array, y: Array) -> None:
         self.points_, terms, scale = X, _terms(X, X), 1 / len(y)
-        found: list[tuple[float, Array, Posterior]] = []
-
-        def objective(parameters: Array) -> tuple[float, Array]:
-            cost, gradient, posterior = self._cost(parameters, terms, y)
-            found.append((cost, parameters.copy(), posterior))
-            return scale * cost, scale * gradient
-
         start = np.append(np.zeros(X.shape[1]), PRIOR_MEAN) if self.start is None else np.array(self.start)
-        options = {"maxiter": self.max_steps, "maxfun": self.max_steps + 3, "maxls": 4, "ftol": 2e-3 * scale}
         limits = [LOG_LENGTHS] * X.shape[1] + LIMITS
-        minimize(objective, start, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-        self.cost_, self.hyperparameters_, self._posterior = min(found, key=lambda each: each[0])
-        self.weights_ = self._posterior.weights
+        self._tune(lambda at: self._cost(at, terms, y), start, limits, scale, 2e-3 * scale)
 
     def _cost(self, parameters: Array, terms: list[Array], y: Array) -> tuple[float, Array, Posterior]:
         """The negative logarithm of the likelihood times the prior, and its gradient."""
@@ -82,8 +56,8 @@ class NoisyKriging(KernelSurrogate):
         np.fill_diagonal(covariance, covariance.diagonal() + level + growing)
         posterior = solve(covariance, y, relative=True)
 
-        misfit = posterior.inverse() - np.outer(posterior.weights, posterior.weights / posterior.variance)
-        by_growing, reach = misfit.diagonal() * growing, np.log1p(_squares(self.points_) / CORE)
+        misfit = posterior.doubled_slopes()
+        by_growing, reach = misfit.diagonal() * growing, np.log1p(squared_norms(self.points_) / CORE)
         doubled = [
             *length_gradient(misfit * envelope),
             *(variance * np.vdot(misfit, term) for variance, term in zip(variances, terms, strict=True)),
@@ -98,7 +72,7 @@ class NoisyKriging(KernelSurrogate):
 
     @staticmethod
     def _sizes(X: Array, parameters: Array) -> Array:
-        return (1 + _squares(X) / CORE) ** (parameters[-1] / 2)
+        return (1 + squared_norms(X) / CORE) ** (parameters[-1] / 2)
 
     def _prior(self, a: Array, b: Array) -> Array:
         parameters = self.hyperparameters_
@@ -112,15 +86,13 @@ class NoisyKriging(KernelSurrogate):
     def _predict(self, X: Array) -> Array:
         return self._posterior.mean + self._prior(X, self.points_) @ self.weights_
 
-    def _inverse(self) -> Array:
-        return self._posterior.augmented_inverse()
-
-
-def _squares(X: Array) -> Array:
-    return np.einsum("ij,ij->i", X, X)
+    def _mean_and_deviation(self, X: Array) -> Array:
+        squares, sizes = squared_norms(X), self._sizes(X, self.hyperparameters_)
+        own = sizes**2 + np.exp(self.hyperparameters_[-6:-3]) @ [squares, squares**2, squares**2]
+        return self._posterior.mean_and_deviation(self._prior(X, self.points_), own)
 
 
 def _terms(a: Array, b: Array) -> list[Array]:
     """The covariances of a random slope, a round bowl and any curvature."""
     products = a @ b.T
-    return [products, np.outer(_squares(a), _squares(b)), products**2]
+    return [products, np.outer(squared_norms(a), squared_norms(b)), products**2]
