@@ -15,10 +15,21 @@ RASTER_NODES = 1_000_000
 
 
 class Terrain(ABC):
-    """Elevation in metres above positions in metres."""
+    """The ground's elevation in metres, at positions in metres.
+
+    Attributes
+    ----------
+    bounds : tuple of float
+        xmin, ymin, xmax and ymax, in metres.
+    spacing : float
+        The typical distance between the data's own points, in metres.
+    resolution : float
+        The spacing in metres of a grid that keeps the detail, which is finer than `spacing`.
+    """
 
     bounds: Bounds
-    resolution: float  # the spacing of a grid that keeps this terrain's detail
+    spacing: float
+    resolution: float
     name = "the terrain"
 
     @abstractmethod

@@ -37,6 +37,8 @@ class GridTerrain(Refreshing, Terrain):
         xmin, ymin, xmax and ymax, in metres.
     resolution : float
         The spacing in metres of a grid that keeps the detail.
+    spacing : float
+        The shorter side of a cell, in metres.
 
     Examples
     --------
@@ -77,7 +79,8 @@ class GridTerrain(Refreshing, Terrain):
             np.hypot(*(self._to_frame(middle + half) - self._to_frame(middle - half)).T)[:, None]
             for half in np.diag([grid.dx / 2, grid.dy / 2])
         )
-        self.resolution = float(min(self._width.mean(), self._height.mean())) / 2
+        self.spacing = float(min(self._width.mean(), self._height.mean()))
+        self.resolution = self.spacing / 2
         self._slack = SLACK * grid.dy / float(self._height.mean())
 
     def raster(self) -> Raster:

@@ -41,6 +41,8 @@ class MeshTerrain(Terrain):
         xmin, ymin, xmax and ymax, in metres.
     resolution : float
         The spacing in metres of a grid that keeps the detail.
+    spacing : float
+        The vertices' typical distance, in metres.
     """
 
     def __init__(self, vertices: ArrayLike, triangles: ArrayLike, name: str = Terrain.name) -> None:
@@ -59,7 +61,8 @@ class MeshTerrain(Terrain):
         self._tilts = -normals[lying, :2] / normals[lying, 2:]
         outlines = self._faces[:, :, :2]
         self.bounds = bounds_of(outlines.reshape(-1, 2))
-        self.resolution = float(np.sqrt(np.abs(normals[lying, 2]).mean())) / 8
+        self.spacing = float(np.sqrt(np.abs(normals[lying, 2]).mean()))
+        self.resolution = self.spacing / 8
         diagonals = np.stack([outlines.min(axis=1) - SLACK, outlines.max(axis=1) + SLACK], axis=1)
         self._boxes = shapely.STRtree(shapely.linestrings(diagonals))
 

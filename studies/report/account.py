@@ -215,7 +215,7 @@ def _terrain(study: FarmInputs) -> Rows:
         *([("sample", sample)] if sample else _read_from(study, "terrain")),
         ("extent", describe_bounds(terrain.bounds)),
     ]
-    rows.append(("resolution", f"about {terrain.resolution:.3g} m, with no data on {gaps:.0%} of the extent"))
+    rows.append(("resolution", f"about {terrain.spacing:.3g} m, with no data on {gaps:.0%} of the extent"))
     if len(heights):
         rows.append(("elevation", f"about {heights.min():,.0f} to {heights.max():,.0f} m"))
         rows.append(("slope", f"a median of {np.median(slopes):.1f}°, and up to about {slopes.max():.0f}°"))

@@ -63,6 +63,15 @@ def test_check_tells_what_was_understood(capsys):
     assert told["implausible"] == []
 
 
+def test_check_gives_the_size_of_a_terrains_own_cells(capsys):
+    write_series()
+    Path("dem.asc").write_text(
+        "ncols 200\nnrows 200\nxllcorner 0\nyllcorner 0\ncellsize 10\n" + "5 " * 40_000
+    )
+    told = json.loads(sbo(capsys, "check", "study.yaml", "--set", "terrain.file=dem.asc", "--json").out)
+    assert dict(told["read"]["Terrain"])["resolution"].startswith("about 10 m")
+
+
 def test_check_compiles_nothing(tmp_path):
     write_series()
     command = [sys.executable, "-m", "sbo", "check", "study.yaml", "--layout", "layout.csv"]
