@@ -34,3 +34,21 @@ def as_points(xy: ArrayLike, what: str = "point") -> Floats:
         row = int(np.argmin(np.isfinite(points).all(axis=1)))
         raise InputError(f"The position of {what} {row + 1} is {points[row].tolist()}. Give finite numbers.")
     return points
+
+
+def for_each(values: ArrayLike, count: int, what: str) -> Floats:
+    """One number for each of `count` positions, from those or from one for all."""
+    try:
+        return np.array(np.broadcast_to(np.asarray(values, dtype=np.float64), count))
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be one number, or one for each of the {count} positions.") from None
+
+
+def type_indices(types: ArrayLike | None, count: int, known: int) -> Ints:
+    """Each position's index among so many `known` turbine types. By default all are of the first."""
+    if types is None:
+        return np.zeros(count, np.int64)
+    given = for_each(types, count, "types")
+    if not np.isin(given, np.arange(known)).all():
+        raise InputError(f"types must be whole numbers from 0 to {known - 1}.")
+    return given.astype(np.int64)

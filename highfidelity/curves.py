@@ -13,9 +13,19 @@ STANDARD_DENSITY = 1.225  # kg/m3
 BETZ_LIMIT = 16 / 27
 
 
-def wind_power_kw(speeds: Floats, diameter: float, density: float = STANDARD_DENSITY) -> Floats:
+def wind_power_kw(speeds: Floats, diameter: float, density: float) -> Floats:
     """The power that flows through the rotor's area."""
     return 0.5 * density * np.pi * diameter**2 / 4 * speeds**3 / 1000
+
+
+def specific_power(kw: float, diameter: float) -> float:
+    """In W for each m2 of the rotor."""
+    return kw * 1000 / (np.pi * diameter**2 / 4)
+
+
+def cut_out_speed(turbine: Turbine) -> float:
+    """The last speed of the curve that has any power."""
+    return turbine.speeds[np.flatnonzero(turbine.power_kw)[-1]]
 
 
 def ct_from_cp(cp: Floats) -> Floats:
@@ -49,8 +59,8 @@ def at_air_density(turbine: Turbine, density: float, reference: float = STANDARD
     if density == reference:
         return turbine
     stretch = (reference / density) ** (1 / 3)
-    last = int(np.flatnonzero(turbine.power_kw)[-1])
-    cut_out = turbine.speeds[last]
+    cut_out = cut_out_speed(turbine)
+    last = int(np.searchsorted(turbine.speeds, cut_out))
     below = np.flatnonzero(turbine.speeds[: last + 1] * stretch < cut_out)
     felt = min(cut_out / stretch, cut_out)
     return replace(

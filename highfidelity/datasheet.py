@@ -8,7 +8,15 @@ import numpy as np
 from sbo.errors import InputError, implausible, warn
 
 from .arrays import Floats
-from .curves import BETZ_LIMIT, STANDARD_DENSITY, at_air_density, ct_from_cp, wind_power_kw
+from .curves import (
+    BETZ_LIMIT,
+    STANDARD_DENSITY,
+    at_air_density,
+    ct_from_cp,
+    cut_out_speed,
+    specific_power,
+    wind_power_kw,
+)
 from .limits import MAX_CURVE_ROWS, check_limit
 from .turbine import Turbine
 
@@ -142,7 +150,7 @@ class Datasheet:
         if relative and self.rated_kw:
             return SpeedCurve(curve.speeds, curve.values / relative[0] * self.rated_kw)
         for unit, factor in (("kW", 1), ("W", 1e-3), ("MW", 1e3)):
-            specific = peak * factor * 1000 / (np.pi * diameter**2 / 4)
+            specific = specific_power(peak * factor, diameter)
             if SPECIFIC_POWER[0] <= specific <= SPECIFIC_POWER[1] and not relative:
                 warn(
                     f"{self.source}: power has no unit. Only {unit} fits the rotor; set turbine.units.power."
@@ -189,11 +197,10 @@ class Datasheet:
             return np.full(len(speeds), self.ct)
         warn(f"{self.source} gives no Ct, so it is derived from the power by momentum theory.")
         efficiency = self.efficiency or (1 if self.cp and not self.power else _DRIVETRAIN_EFFICIENCY)
-        return ct_from_cp(cp / (efficiency))
+        return ct_from_cp(cp / efficiency)
 
     def _warn_of_mistakes(self, turbine: Turbine, cp: Floats) -> None:
-        specific = turbine.rated_kw * 1000 / (np.pi * turbine.diameter**2 / 4)
-        top = turbine.speeds[np.flatnonzero(turbine.power_kw)[-1]]
+        specific, top = specific_power(turbine.rated_kw, turbine.diameter), cut_out_speed(turbine)
         doubts = {
             f"{turbine.rated_kw:g} kW is {specific:.3g} W/m2 of the rotor. "
             "Check the unit of power and diameter": (not SPECIFIC_POWER[0] <= specific <= SPECIFIC_POWER[1]),

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sbo.errors import InputError, warn
 
 from . import limits
-from .arrays import Floats, Ints, as_points
+from .arrays import Floats, Ints, as_points, for_each, type_indices
 from .energy import GWH_PER_KW, Energy, FlowCase
 from .flow.coverage import heights_with_data, nearest_with_data
 from .neighbours import Neighbours
@@ -322,16 +322,11 @@ class Farm:
                 f"The layout has {len(points):,} turbines. The limit is {limits.MAX_TURBINES:,}."
             )
         _refuse_shared_spots(points, len(points))
-        kinds = np.zeros(len(points), np.int64)
-        if types is not None:
-            given = _per_turbine(types, len(points), "types")
-            if not np.isin(given, np.arange(len(self.turbines))).all():
-                raise InputError(f"types must be whole numbers from 0 to {len(self.turbines) - 1}.")
-            kinds = given.astype(np.int64)
+        kinds = type_indices(types, len(points), len(self.turbines))
         if hub_heights is None:
             heights = np.array([turbine.hub_height for turbine in self.turbines], dtype=np.float64)[kinds]
         else:
-            heights = _per_turbine(hub_heights, len(points), "hub_heights")
+            heights = for_each(hub_heights, len(points), "hub_heights")
             if not ((heights > 0) & np.isfinite(heights)).all():
                 raise InputError("hub_heights must be finite numbers of metres above zero.")
         return self._on_site(points, points, heights, heights, kinds)
@@ -355,13 +350,6 @@ class Farm:
             elevation = self.terrain.elevation(read_at, "turbine")  # also refuses turbines off the terrain
             z = heights + elevation if self._followed_terrain is None else heights
         return Placed(xy, z, heights, kinds, self._wind_at(read_at, wind_heights))
-
-
-def _per_turbine(values: ArrayLike, turbines: int, name: str) -> Floats:
-    try:
-        return np.array(np.broadcast_to(np.asarray(values, dtype=np.float64), turbines))
-    except ValueError:
-        raise InputError(f"{name} needs one number, or one for each of the {turbines} turbines.") from None
 
 
 def _refuse_shared_spots(points: Floats, own: int) -> None:

@@ -122,9 +122,12 @@ def _measures_metres(crs: str, lonlat: Floats) -> bool:
     return bool(np.abs(metres - 1).max() < MAX_DISTORTION and np.abs(bearing - [90, 0]).max() < 15)
 
 
+def utm_system(zone: int, is_north: bool) -> str:
+    return f"EPSG:{(32600 if is_north else 32700) + zone}"
+
+
 def _utm(lonlat: Floats) -> str:
-    zone = int((lonlat[0] + 180) // 6) % 60 + 1
-    return f"EPSG:{(32600 if lonlat[1] >= 0 else 32700) + zone}"
+    return utm_system(int((lonlat[0] + 180) // 6) % 60 + 1, lonlat[1] >= 0)
 
 
 @dataclass(frozen=True)

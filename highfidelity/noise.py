@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sbo.errors import InputError
 
-from .arrays import Floats, Ints, as_points, checked_array
+from .arrays import Floats, as_points, checked_array, for_each, type_indices
 from .compiled import compiled, inlined
 from .flow.coverage import nearest_with_data
 from .sound import MID_BAND, band_energies, decibels
@@ -137,7 +137,7 @@ class NoiseModel:
         terrain: Terrain | None = None,
     ) -> None:
         self.receptors = as_points(receptors, "receptor").copy()
-        self.heights = _for_each(height, len(self.receptors), "The receptors' height")
+        self.heights = _heights(height, len(self.receptors), "The receptors' height")
         ranges = (
             ("ground", ground, 0, 1),
             ("temperature", temperature, -50, 60),
@@ -182,10 +182,10 @@ class NoiseModel:
         """
         points, fleet = as_points(xy, "turbine"), [turbines] if isinstance(turbines, Turbine) else turbines
         power, heights, a_s = _as_sources(tuple(fleet), self._ground)
-        kinds = _kinds(types, len(points), len(fleet))
+        kinds = type_indices(types, len(points), len(fleet))
         heights, a_s = heights[kinds], a_s.take(kinds, axis=2)
         if hub_heights is not None and len(points):
-            heights = _for_each(hub_heights, len(points), "hub_heights")
+            heights = _heights(hub_heights, len(points), "hub_heights")
             a_s = _ground_terms(heights, self._ground)
         source = self._raised(points, heights), power[kinds], a_s
         return _propagated(*source, self._receivers, self._a_r, self._alpha, self._ground)
@@ -218,6 +218,10 @@ class NoiseModel:
         return decibels(self.energies(xy, turbines, types, hub_heights).sum(axis=0))
 
 
+def _heights(values: ArrayLike, count: int, what: str) -> Floats:
+    return for_each(checked_array(values, what), count, what)
+
+
 @lru_cache(maxsize=16)
 def _as_sources(turbines: tuple[Turbine, ...], ground: float) -> tuple[Floats, Floats, Floats]:
     """Each type's energy in the octaves, its hub height and its A_s."""
@@ -228,19 +232,3 @@ def _as_sources(turbines: tuple[Turbine, ...], ground: float) -> tuple[Floats, F
         power.append(band_energies(turbine.sound_power))
     heights = np.array([turbine.hub_height for turbine in turbines], dtype=np.float64)
     return np.array(power), heights, _ground_terms(heights, ground)
-
-
-def _for_each(values: ArrayLike, count: int, what: str) -> Floats:
-    found = checked_array(values, what)
-    if found.shape not in ((1,), (count,)):
-        raise InputError(f"{what} must be one number, or one for each of the {count} positions.")
-    return np.resize(found, count) if len(found) != count else found
-
-
-def _kinds(types: ArrayLike | None, count: int, known: int) -> Ints:
-    if types is None or not count or not np.any(types):
-        return np.zeros(count, np.int64)
-    given = _for_each(types, count, "types")
-    if (given >= known).any() or (given % 1).any():
-        raise InputError(f"types must be whole numbers from 0 to {known - 1}.")
-    return given.astype(np.int64)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .farm import Farm
+from .flow.combined import parts_of
 from .wind.rose import LocalWind, WindField, WindRose
 
 _WIDEST_BIN = 3.0  # m/s. Speeds farther apart are single winds, not the bins of a distribution
@@ -26,7 +27,7 @@ class _Reweighted:
     @property
     def fields(self) -> tuple[WindField, ...]:
         """As in a combined field, so that neighbours beyond the data find where it reaches."""
-        return getattr(self.field, "fields", (self.field,))
+        return parts_of(self.field)
 
     def at(self, xy: Floats, hub_heights: Floats, rose: WindRose) -> LocalWind:
         wind = self.field.at(xy, hub_heights, self.rose)

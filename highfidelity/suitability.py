@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from sbo.errors import InputError
 
 from .arrays import Floats, Ints
+from .curves import cut_out_speed
 from .farm import Farm
 from .sensitivity import bin_edges
 from .turbine import Turbine
@@ -67,7 +68,7 @@ class EffectiveTurbulence:
 
 def _checked_range(turbine: Turbine) -> tuple[float, float]:
     rated = turbine.speeds[np.argmax(turbine.power_kw >= 0.99 * turbine.rated_kw)]
-    return 0.6 * rated, turbine.speeds[np.flatnonzero(turbine.power_kw)[-1]]
+    return 0.6 * rated, cut_out_speed(turbine)
 
 
 def _fine_directions(rose: WindRose) -> tuple[Floats, Ints]:

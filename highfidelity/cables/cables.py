@@ -168,10 +168,10 @@ class Cables:
             gap = float(np.median(tree.query(own, k=2)[0][:, 1])) if len(own) > 1 else 400.0
             for centre in centres(own, count):
                 hosts = own[tree.query(centre, range(1, min(len(own), _HOSTS) + 1))[1]]
-                found = np.vstack([found, self._plot(centre, hosts, np.vstack([own, found]), gap, part)])
+                found = np.vstack([found, self._free_spot(centre, hosts, np.vstack([own, found]), gap, part)])
         return found
 
-    def _plot(self, centre: Floats, hosts: Floats, taken: Floats, gap: float, part: int) -> Floats:
+    def _free_spot(self, centre: Floats, hosts: Floats, taken: Floats, gap: float, part: int) -> Floats:
         """The nearest allowed spot to the centre that is a quarter of a gap from all that is `taken`."""
         around = gap * np.column_stack([_ASIDE.real, _ASIDE.imag])
         for origins in (centre[None], np.vstack([centre, hosts])):

@@ -15,9 +15,9 @@ class LoadFactor:
     """
 
     def __init__(self, turbine: Turbine, rose: WindRose) -> None:
-        odds = rose.probability.sum(axis=0)
+        shares = rose.probability.sum(axis=0)
         power = turbine.power_at(np.outer(_SLOWED, rose.speeds)) / turbine.rated_kw
-        means, squares = power @ odds, power**2 @ odds
+        means, squares = power @ shares, power**2 @ shares
         rising = (means > 0) & (means >= np.maximum.accumulate(means))
         self._means, self._factors = (
             np.append(means[rising], 1),

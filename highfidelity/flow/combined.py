@@ -42,6 +42,11 @@ class Combined:
         return product([field.at(xy, hub_heights, rose) for field in self.fields])
 
 
+def parts_of(field: WindField | None) -> tuple[WindField, ...]:
+    """The single fields in one that may be combined. One that wraps another has its `fields` too."""
+    return () if field is None else getattr(field, "fields", (field,))
+
+
 def product(parts: Sequence[LocalWind]) -> LocalWind:
     """Several winds' factors multiplied, in sectors that are fine enough for all of them."""
     keys = np.ravel_multi_index([part.sector for part in parts], [len(part.speedup) for part in parts])

@@ -8,13 +8,14 @@ from sbo.errors import InputError
 
 from ..arrays import Bools, Floats
 from ..raster import Raster
+from .combined import parts_of
 from .resource import SectorGrid
 
 _NODES = 40_000
 
 
 def _data_sets(terrain: Any, field: Any) -> list[Any]:
-    fields = getattr(field, "fields", [field])
+    fields = parts_of(field)
     everything = terrain, *fields, *(getattr(each, "map", None) for each in fields)
     return [data for data in everything if hasattr(data, "covers")]
 

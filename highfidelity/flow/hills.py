@@ -10,6 +10,7 @@ from ..arrays import Floats, as_points
 from ..raster import Raster, check_covered, without_gaps
 from ..terrain import Terrain
 from ..wind.rose import LocalWind, WindRose
+from .roughness import ROUGHEST
 
 MAX_SLOPE = 17.0  # degrees: a rise of 0.3, about where the flow separates
 SLOWEST = 0.2  # in a deep valley the linear answer can even be negative
@@ -38,7 +39,7 @@ class HillSpeedup:
     def __init__(
         self, terrain: Terrain, mast: ArrayLike | None = None, roughness: float | None = None
     ) -> None:
-        if not (roughness is None or 0 < roughness <= 5):
+        if not (roughness is None or 0 < roughness <= ROUGHEST):
             remedy = "Give metres, such as 0.03 for grass."
             raise InputError(f"The hills' roughness length is {roughness}. {remedy}")
         self.terrain, self.roughness = terrain, roughness

@@ -10,7 +10,7 @@ from sbo.errors import InputError
 from ..arrays import Floats, Ints
 from ..wind.binning import nearest_sector
 from ..wind.rose import LocalWind, WindField, WindRose
-from .combined import product
+from .combined import parts_of, product
 
 SECTORS = np.arange(0.0, 360, 30)
 _RARE = 0.01  # of the time. A rarer sector's mean speed is mostly chance
@@ -51,10 +51,7 @@ class Anchored:
     """
 
     def __init__(self, field: WindField, masts: Sequence[MastWind]) -> None:
-        self.field, self.masts = field, tuple(masts)
-        self.fields = getattr(
-            field, "fields", (field,)
-        )  # as in a combined field, to tell where there is data
+        self.field, self.fields, self.masts = field, parts_of(field), tuple(masts)
         self._xy = np.array([mast.xy for mast in masts], dtype=np.float64)
         self._heights = np.array([mast.rose.height for mast in masts], dtype=np.float64)
         # Both are [sector, mast].

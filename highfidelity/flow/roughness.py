@@ -13,7 +13,7 @@ from ..terrain import GridTerrain
 Roughness = float | GridTerrain  # metres
 
 WATER = 0.0002  # WAsP's maps and tables mark it with 0
-_ROUGHEST = 5.0
+ROUGHEST = 5.0
 
 # Metres by class, from the tables of DTU's WindKit 2.2 (BSD-3). NaN marks the codes for no data.
 WORLDCOVER = {
@@ -71,7 +71,7 @@ def check_lengths(roughness: Roughness, source: str) -> None:
         (roughness.grid.z, roughness.name) if isinstance(roughness, GridTerrain) else (roughness, source)
     )
     least, most = np.nanmin(lengths), np.nanmax(lengths)
-    if not 0 <= least <= most <= _ROUGHEST:
+    if not 0 <= least <= most <= ROUGHEST:
         raise InputError(
             f"{name}: a roughness length of {most if least >= 0 else least:g} is not possible. "
             "Give metres, from 0.0002 for water to about 2 for a city, not class numbers. "

@@ -96,6 +96,11 @@ def squeeze(text: str) -> str:
     return re.sub(r"[\W_]+", "", text)
 
 
+def metres_in(unit: str) -> float | None:
+    """Of a unit of length as a table or a coordinate system spells it. None if it is unknown."""
+    return METRES.get(re.sub(r"ussurveyf(oo|ee)t|footus", "usft", squeeze(unit)))
+
+
 def split_header(header: str) -> tuple[str, list[str]]:
     """A header's name, and whatever it has in brackets."""
     header = unicodedata.normalize("NFKC", header.replace("º", "°"))
@@ -131,9 +136,8 @@ class Column:
 
     def units_in(self, name: str) -> list[str]:
         """The units among the words of a name such as WS_80m_mph_Avg or dir_tens_of_degrees."""
-        name = re.sub(
-            r"\d[ _]?(m|met(er|re)s?|ft|feet)(?![a-z/]|[ _]per)", "", name[:200]
-        )  # a sensor's height
+        # A sensor's height is no unit.
+        name = re.sub(r"\d[ _]?(m|met(er|re)s?|ft|feet)(?![a-z/]|[ _]per)", "", name[:200])
         _, scale, scaled = split_scale(name)
         words = [squeeze(word) for word in re.split(r"[\s_]+", scaled)]
         words = words[scale == 1 and len(words[0]) < 3 :]  # a first M or W is the quantity's symbol

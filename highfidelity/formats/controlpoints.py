@@ -10,10 +10,10 @@ import numpy as np
 from sbo.errors import InputError
 
 from ..arrays import Floats
-from ..frame import LONLAT, Extent, in_degrees, in_feet
+from ..frame import LONLAT, Extent, in_degrees, in_feet, utm_system
 from ..raster import bounds_of
 from .cells import DataTable, TableOptions
-from .columns import METRES, Column, X, Y, Z, squeeze
+from .columns import Column, X, Y, Z, metres_in
 from .header import Header
 from .numbers import is_number
 from .points import POSITION, coordinates
@@ -69,7 +69,7 @@ def _gcp_list(path: Path) -> tuple[DataTable, str] | None:
             raise InputError(f"{path}, line {number}: it is cut short. Give x y z column row photograph.")
         rows.append((number, [*words[:5], *found.groups()]))
     if zone := _UTM.fullmatch(system):
-        system = f"EPSG:{(32600 if zone[2].upper() == 'N' else 32700) + int(zone[1])}"
+        system = utm_system(int(zone[1]), zone[2].upper() == "N")
     header = Header([column.name for column in (X, Y, Z, COLUMN, ROW, PHOTOGRAPH, NAME)], [], first, first)
     return DataTable(str(path), rows, header, TableOptions()), system
 
@@ -77,13 +77,13 @@ def _gcp_list(path: Path) -> tuple[DataTable, str] | None:
 def _heights(table: DataTable, system: str | None, crs: str | None) -> Floats:
     if table.unit_factor(Z):
         return table.numbers(Z)
-    unit = squeeze(vertical_unit(system)).replace("ussurveyfoot", "usft")
-    if unit not in METRES and (unit or in_feet(crs)):
+    factor = metres_in(unit := vertical_unit(system))
+    if factor is None and (unit or in_feet(crs)):
         raise table.error(
             "its positions are not in metres, and its heights name no unit. Head them z (ft) or z (m), "
             "or give a system with heights, such as EPSG:2263+6360."
         )
-    return table.numbers(Z) * METRES.get(unit, 1)
+    return table.numbers(Z) * (factor or 1)
 
 
 def read_control_points(path: Path, crs: str | None = None) -> ControlPoints:

@@ -14,12 +14,13 @@ from sbo.errors import InputError, implausible, understood, warn
 from ..arrays import Bools, Floats
 from ..frame import LONLAT, Extent, Frame, coordinate_system, looks_like_degrees
 from ..land.shapes import mended
-from ..limits import MAX_DOCUMENT_BYTES, MAX_LAND_VERTICES, MAX_WORKBOOK_BYTES, check_limit
+from ..limits import MAX_DOCUMENT_BYTES, MAX_LAND_VERTICES, MAX_TABLE_ROWS, MAX_WORKBOOK_BYTES, check_limit
 from ..raster import bounds_of
 from .columns import Column, X, Y
 from .dxf import read_dxf
 from .geojson import read_geojson
 from .geopackage import read_geopackage
+from .header import Header
 from .kml import read_kml
 from .layers import Feature, MapLayer, Where, is_like, pick_rows, picked, polygon
 from .packed import read_bytes, unzipped
@@ -64,6 +65,18 @@ class LandData:
 
     def points(self, frame: Frame) -> Floats:
         return frame.project(self.coordinates(), self.extent.crs, self.extent.source)
+
+    def attribute_table(self, counted: str, options: TableOptions | None) -> DataTable:
+        """One row for each shape. The first column, called `counted`, numbers them."""
+        keys = dict.fromkeys(key for one in self.features for key in one.attributes)
+        source, cells = self.extent.source, len(keys) * len(self.shapes)
+        check_limit(cells, MAX_TABLE_ROWS, f"{source}, attributes", "Keep fewer of them.")
+        rows = [
+            (n, [str(n), *(one.attributes.get(key, "") for key in keys)])
+            for n, one in enumerate(self.features, 1)
+        ]
+        header = Header([counted, *keys], [], 0, 0)
+        return DataTable(f"{source}, table of attributes", rows, header, options or TableOptions())
 
 
 def _named(found: MapLayer, layer: str | None, path: Path) -> MapLayer:

@@ -13,10 +13,9 @@ from sbo.errors import InputError, implausible, understood, warn
 
 from ..arrays import Floats
 from ..frame import in_degrees
-from ..limits import MAX_TABLE_ROWS, MAX_TURBINES, check_limit
+from ..limits import MAX_TURBINES, check_limit
 from .cells import DataTable, TableOptions
 from .columns import METRES, Column, X, Y, squeeze
-from .header import Header
 from .iea37 import read_iea37_layout
 from .land import LandData, read_land
 from .layers import Where, pick_rows
@@ -153,16 +152,7 @@ def layout_on_map(data: LandData, options: TableOptions | None = None) -> Layout
         data = data.only(is_point)
     layout = LayoutFile(data.coordinates(), in_degrees(data.extent.crs), crs=data.extent.crs)
     check_limit(len(layout.xy), MAX_TURBINES, f"{path}, turbines", "Is this the layout file?")
-    names = list(dict.fromkeys(name for feature in data.features for name in feature.attributes))
-    check_limit(len(names) * len(layout.xy), MAX_TABLE_ROWS, f"{path}, attributes", "Keep fewer of them.")
-    rows = [
-        (n, [str(n), *(one.attributes.get(name, "") for name in names)])
-        for n, one in enumerate(data.features, 1)
-    ]
-    header = Header(["point", *names], [], 0, 0)
-    return _with_facts(
-        layout, DataTable(f"{path}, table of attributes", rows, header, options or TableOptions()), path
-    )
+    return _with_facts(layout, data.attribute_table("point", options), path)
 
 
 def is_map_file(path: Path | str) -> bool:

@@ -13,10 +13,9 @@ from sbo.errors import implausible, understood, warn
 
 from ..arrays import Floats
 from ..frame import Extent
-from ..limits import MAX_RECEPTORS, MAX_TABLE_ROWS, check_limit
+from ..limits import MAX_RECEPTORS, check_limit
 from .cells import DataTable, TableOptions
 from .columns import METRES, Column, X, Y, squeeze
-from .header import Header
 from .land import read_land
 from .layers import Where, pick_rows
 from .layoutfile import is_map_file
@@ -119,12 +118,4 @@ def read_receptors(
         return _with_attributes(np.asarray(shapely.points(xy)), extent, table, path)
     data = read_land(path, crs, layer, where=where, options=options)
     check_limit(len(data.shapes), MAX_RECEPTORS, f"{path}, receptors", remedy)
-    keys = list(dict.fromkeys(key for feature in data.features for key in feature.attributes))
-    check_limit(len(keys) * len(data.shapes), MAX_TABLE_ROWS, f"{path}, attributes", "Keep fewer of them.")
-    rows = [
-        (n, [str(n), *(one.attributes.get(key, "") for key in keys)])
-        for n, one in enumerate(data.features, 1)
-    ]
-    header = Header(["shape", *keys], [], 0, 0)
-    table = DataTable(f"{path}, table of attributes", rows, header, options or TableOptions())
-    return _with_attributes(data.shapes, data.extent, table, path)
+    return _with_attributes(data.shapes, data.extent, data.attribute_table("shape", options), path)

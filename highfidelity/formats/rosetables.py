@@ -52,6 +52,11 @@ def whole_of(total: float) -> int | None:
     return next((whole for whole in _WHOLES if abs(total / whole - 1) <= ROUNDING), None)
 
 
+def off_whole(total: float, wholes: tuple[int, ...] = _WHOLES) -> float:
+    """The share by which a sum misses the nearest of these."""
+    return min(abs(total / whole - 1) for whole in wholes)
+
+
 def weibull_table(table: DataTable, choices: WindChoices) -> WindRose:
     index, directions, frequency, turbulence = _shared_columns(table)
     a, k = table.numbers(WEIBULL_A), table.numbers(WEIBULL_K)
@@ -122,17 +127,17 @@ def _counted_rows(
 ) -> np.ndarray:
     """States that share a bin add up. North as both 0 and 360 counts once, and a pasted copy is refused."""
 
-    def off_whole(rows: np.ndarray) -> float:
-        return min(abs(shares[rows].sum() / whole - 1) for whole in _WHOLES)
+    def miss(rows: np.ndarray) -> float:
+        return off_whole(shares[rows].sum())
 
     counted = np.ones(len(shares), dtype=bool)
     is_closing = table.numbers(DIRECTION, at=index) == 360
     is_twice = not is_first(directions, speeds, shares)[is_closing].any()
-    if is_twice and off_whole(counted) > min(ROUNDING, off_whole(~is_closing)):
+    if is_twice and miss(counted) > min(ROUNDING, miss(~is_closing)):
         counted = ~is_closing
     others = [np.unique(table.cells(other), return_inverse=True)[1] for other in range(len(table.names))]
     is_copy = ~is_first(*others)
-    if off_whole(counted) > min(ROUNDING, off_whole(counted & ~is_copy)):
+    if miss(counted) > min(ROUNDING, miss(counted & ~is_copy)):
         table.require(~is_copy, index, "repeats a whole row. Keep one, or add up their frequencies.")
     return counted
 

@@ -13,6 +13,7 @@ from ..wind.rose import ROUNDING
 from ..wind.series import WindSeries
 from . import windcolumns
 from .columns import split_header, squeeze
+from .rosetables import off_whole
 from .series.choice import FASTEST, Mast
 from .series.dialects import Legend
 from .series.selection import named_column, place_columns, select_rows
@@ -64,7 +65,7 @@ def _check_is_series(table: DataTable, used: set[int], direction: Floats, speed:
         if not table.is_numeric(index):
             continue
         total = np.nansum(table.numbers(index, gaps=True))
-        if is_grid or min(abs(total / whole - 1) for whole in (1, 100)) < ROUNDING:
+        if is_grid or off_whole(total, (1, 100)) < ROUNDING:
             message = (
                 "this may be the frequency of a binned rose. If so, name it in wind.columns.frequency. "
                 "If the rows are records in time, set wind.kind to series."

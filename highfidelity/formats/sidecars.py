@@ -14,6 +14,7 @@ from .xmlfile import parse_xml
 
 WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld")
 _AUX = ".aux.xml"
+_ARCINFO = re.compile(r"\s*projection\s", re.IGNORECASE)
 _OF_BAND = ("NoDataValue", "Scale", "Offset", "UnitType")
 
 
@@ -69,8 +70,7 @@ def _from_arcinfo(text: str, source: object) -> str:
 
 def system_named(text: str, source: object) -> str:
     """The system of a code, of WKT, or of ArcInfo's lines of keywords."""
-    is_arcinfo = re.match(r"(?i)\s*projection\s", text)
-    return coordinate_system(_from_arcinfo(text, source) if is_arcinfo else text, source)
+    return coordinate_system(_from_arcinfo(text, source) if _ARCINFO.match(text) else text, source)
 
 
 def projection_of(path: Path) -> str | None:
@@ -78,18 +78,13 @@ def projection_of(path: Path) -> str | None:
     return system_named(text, f"{path}, its .prj file") if (text := prj_text(path)) else None
 
 
-def vertical_unit(*systems: str | None) -> str:
-    """The unit of heights in the first of these definitions that has one, or an empty text."""
-    for text in filter(None, systems):
-        if re.match(r"(?i)\s*projection\s", text):
-            found = re.search(r"(?im)^\s*zunits\s+(?!no\b)(\S+)", text)
-            units = [found[1]] if found else []
-        elif re.search(r"(?i)vert|compo?u?n?d|\+", text):
-            pyproj = require("pyproj", "geo")
-            with refusing(f"{text[:60]!r} is not a known coordinate system", pyproj.exceptions.CRSError):
-                units = [axis.unit_name for axis in pyproj.CRS.from_user_input(text.strip()).axis_info[2:]]
-        else:
-            continue
-        if units:
-            return units[0]
-    return ""
+def vertical_unit(system: str | None) -> str:
+    """The unit of heights in this definition, or an empty text if it has none."""
+    if system and _ARCINFO.match(system):
+        found = re.search(r"(?im)^\s*zunits\s+(?!no\b)(\S+)", system)
+        return found[1] if found else ""
+    if not (system and re.search(r"(?i)vert|compo?u?n?d|\+", system)):
+        return ""
+    pyproj = require("pyproj", "geo")
+    with refusing(f"{system[:60]!r} is not a known coordinate system", pyproj.exceptions.CRSError):
+        return next((axis.unit_name for axis in pyproj.CRS.from_user_input(system.strip()).axis_info[2:]), "")

@@ -1,6 +1,5 @@
 """Terrain from any of its formats, recognized by content."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from ..raster import Raster, bounds_of
 from ..terrain import GridTerrain, MeshTerrain, ScatteredTerrain, Terrain
 from ..terrain.base import as_xyz
 from ..terrain.scattered import NO_DATA
-from .columns import METRES, X, Y, Z, squeeze
+from .columns import METRES, X, Y, Z, metres_in
 from .grids import read_grid
 from .meshes import MESH_READERS, read_mesh
 from .points import POSITION, positions
@@ -123,7 +122,7 @@ def read_terrain_data(
 
 
 def _metres_per_unit(unit: str, extent: Extent) -> float:
-    factor = METRES.get(re.sub(r"ussurveyf(oo|ee)t|footus", "usft", squeeze(unit)))
+    factor = metres_in(unit)
     if factor is None and (unit or in_feet(extent.crs)):
         perhaps_feet = "its positions are in feet, and so may its elevations be"
         doubt = f"its elevations are in {unit!r}" if unit else perhaps_feet

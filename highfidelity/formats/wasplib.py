@@ -9,12 +9,11 @@ import numpy as np
 from sbo.errors import InputError, understood, warn
 
 from ..arrays import Floats
+from ..flow.roughness import WATER
 from ..wind.binning import check_bins, weibull_rose
 from ..wind.rose import WindRose
 from .text import read_text
 from .windcolumns import WindChoices
-
-_WATER = 0.0002  # m; the roughness length that the files write as 0
 
 
 def _numbers(path: Path) -> Floats:
@@ -50,8 +49,8 @@ def _roughness(path: Path, classes: Floats, choices: WindChoices) -> float:
             "site's: 0 for water, 0.03 for open farmland, 0.1 with hedges, 0.4 or more for woods and towns."
         )
     asked = classes[0] if choices.roughness is None else choices.roughness
-    roughness = float(np.clip(max(asked, _WATER), max(classes[0], _WATER), max(classes[-1], _WATER)))
-    if roughness != max(asked, _WATER):
+    roughness = float(np.clip(max(asked, WATER), max(classes[0], WATER), max(classes[-1], WATER)))
+    if roughness != max(asked, WATER):
         warn(f"{path} has no roughness length near {asked:g} m, so that of {roughness:g} m is used.")
     return roughness
 
@@ -68,7 +67,7 @@ def read_wasp_lib(path: Path, choices: WindChoices) -> WindRose:
             f"numbers, but there are {len(numbers) - 3:,}. Download or export it again."
         )
     lengths, heights, body = np.split(numbers[3:], [classes, classes + levels])
-    if (np.diff(np.maximum(lengths, _WATER)) <= 0).any() or (np.diff(heights, prepend=0) <= 0).any():
+    if (np.diff(np.maximum(lengths, WATER)) <= 0).any() or (np.diff(heights, prepend=0) <= 0).any():
         raise InputError(f"{path}: the roughness lengths and the heights must ascend. Export it again.")
     roughness = _roughness(path, lengths, choices)
     height = float(np.clip(choices.height or choices.hub_height or heights[-1], heights[0], heights[-1]))
@@ -76,7 +75,7 @@ def read_wasp_lib(path: Path, choices: WindChoices) -> WindRose:
         raise InputError(
             f"{path} has wind speeds at {_listing(heights)} m, but wind.height is {choices.height:g}."
         )
-    rows = _between(body.reshape(classes, -1, sectors), np.maximum(lengths, _WATER), roughness)
+    rows = _between(body.reshape(classes, -1, sectors), np.maximum(lengths, WATER), roughness)
     frequency, a, k = rows[0], _between(rows[1::2], heights, height), _between(rows[2::2], heights, height)
     if not frequency.any() or (np.minimum(a, k)[frequency > 0] < 0.01).any():
         raise InputError(f"{path}: each sector that has wind needs a Weibull A and k. Export it again.")

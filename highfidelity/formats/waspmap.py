@@ -17,7 +17,7 @@ import shapely
 from sbo.errors import InputError, understood
 
 from ..arrays import Floats
-from ..frame import LONLAT, coordinate_system
+from ..frame import LONLAT, coordinate_system, utm_system
 from ..limits import MAX_MAP_BYTES, MAX_TERRAIN_POINTS, check_limit
 from ..raster import Raster, bounds_of, from_nearest
 from .text import read_text
@@ -91,7 +91,7 @@ def _system(title: str, path: Path) -> str | None:
         return coordinate_system(code[0], path)
     zone = re.search(r"UTM(?:-(?:Proj\.-)?([NS])(?:\.hemisph\.)?)? Z(?:one )?(\d\d?) \(?WGS", title)
     if zone:
-        return coordinate_system(f"EPSG:{(32700 if zone[1] == 'S' else 32600) + int(zone[2])}", path)
+        return coordinate_system(utm_system(int(zone[2]), zone[1] != "S"), path)
     return LONLAT if "Lat-Lon (WGS" in title else None
 
 

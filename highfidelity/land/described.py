@@ -95,10 +95,9 @@ class Summarized(LandRule):
     ) -> None:
         self.exact, self.name = list(exact), "svdd"
         sobol = scipy.stats.qmc.Sobol(2, scramble=False)
-        unit = sobol.random_base2((2 * count - 1).bit_length())[: 2 * count]
+        unit = sobol.random_base2((count - 1).bit_length())[:count]
         points = scipy.stats.qmc.scale(unit, bounds[:2], bounds[2:])
-        allowed = self._exact(points) <= 0
-        samples = points[:count][allowed[:count] == (describes == "allowed")]
+        samples = points[(self._exact(points) <= 0) == (describes == "allowed")]
         if len(samples) < MIN_SAMPLES:
             raise InputError(
                 f"svdd: the rules leave {len(samples)} of {count} samples {describes}, which is too few to "
@@ -107,8 +106,6 @@ class Summarized(LandRule):
             )
         self.description = Described(svdd.fit(samples), describes)
         self.svdd = svdd
-        # The share of as many further points on which the SVDD alone agrees with the exact rules.
-        self.agreement = float(np.mean((self.description.value(points[count:]) <= 0) == allowed[count:]))
 
     def _exact(self, xy: Floats) -> Floats:
         return np.max([rule.value(xy) for rule in self.exact], axis=0)

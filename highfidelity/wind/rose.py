@@ -162,7 +162,8 @@ class LocalWind(_Speeds):
 
 def in_sectors(wind: LocalWind, rows: Ints, sector: Ints) -> LocalWind:
     """The same wind in new sectors. `rows` has the old sector of each, and `sector` each direction's new."""
-    probability, ratio = (None if each is None else each[rows] for each in (wind[2], wind.turbulence_ratio))
+    optional = wind.probability, wind.turbulence_ratio
+    probability, ratio = (None if each is None else each[rows] for each in optional)
     return LocalWind(sector, wind.speedup[rows], probability).with_turbulence(ratio)
 
 

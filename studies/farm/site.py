@@ -8,7 +8,7 @@ import numpy as np
 
 from sbo.errors import InputError, warn
 from sbo.highfidelity.arrays import Floats
-from sbo.highfidelity.flow.combined import combine
+from sbo.highfidelity.flow.combined import combine, parts_of
 from sbo.highfidelity.flow.hills import HillSpeedup
 from sbo.highfidelity.flow.resource import ResourceGrid, SpeedupGrid
 from sbo.highfidelity.flow.roughness import Roughness, check_lengths, typical_length
@@ -86,7 +86,7 @@ class Site:
     @property
     def fields(self) -> tuple[WindField, ...]:
         """The parts of `field`, such as a resource grid and the shear."""
-        return getattr(self.field, "fields", (self.field,) if self.field else ())
+        return parts_of(self.field)
 
     @property
     def hills(self) -> HillSpeedup | None:

@@ -11,13 +11,12 @@ from ..columns import METRES_PER_SECOND, split_header, squeeze
 from ..header import Header
 from ..numbers import is_number
 from ..table import DataTable
-from .sensors import height_in
+from .sensors import NUMBER, height_in
 
 _SAM_NAMES = {"temperature", "temp", "pressure", "pres", "speed", "velocity", "direction", "dir"}
-_NUMBER = r"\d{1,6}(?:[.,]\d{1,6})?"
 _STATED_HEIGHT = re.compile(
     rf"(?i)\b(?:hub|measurement|measuring|anemometer|sensor)[ _-]?height(?: ?[(\[](m|ft)[)\]])?"
-    rf"[ =:]+({_NUMBER}) ?(ft|feet)?"
+    rf"[ =:]+({NUMBER}) ?(ft|feet)?"
 )
 # The headers by which a source is known, and the meaning and unit of its abbreviations.
 _ABBREVIATIONS: dict[str, dict[str, tuple[str, str]]] = {
@@ -104,14 +103,14 @@ def _windpro(legend: Legend, preamble: list[str]) -> None:
     (_, signals), (line, names), (last, units) = rows[at : at + 3]
     legend.reread(Header(names, units, line, last, legend.table.header.numeric_width))
     legend.meanings = ["disabled", *signals[1:], *names[len(signals) :]][: len(names)]
-    if height := re.fullmatch(_NUMBER, "".join(rows[at - 1][1]).strip()):
+    if height := re.fullmatch(NUMBER, "".join(rows[at - 1][1]).strip()):
         legend.height = float(height[0].replace(",", "."))
 
 
 def _first_windcube(legend: Legend, preamble: list[str]) -> None:
     """Columns are numbered by the heights in the preamble. Its u and v are not east and north."""
     listed = next((line for line in preamble if re.match(r"Altitudes ?\(m\)", line)), "")
-    heights = re.findall(_NUMBER, listed)
+    heights = re.findall(NUMBER, listed)
     known = {"Vhm": "speed", "Vh": "speed", "dVh": "speed std", "Azim": "direction", "Avail": "availability"}
     for column, name in enumerate(legend.table.names if heights else []):
         found = re.fullmatch(r"([A-Za-z]+)[ .(°)-]*(\d{1,2})", name)

@@ -52,8 +52,8 @@ _LENGTHS = _set("m meter meters metre metres ft feet maboveground magl")
 _STATISTIC = re.compile(
     r"standard(abweichung)?|deviation|dispersion|stdev|stddev|std(v|abw)?|dev|sd|average|avg|mean|sig(ma)?"
 )
-_NUMBER = r"\d{1,6}(?:[.,]\d{1,6})?"
-_HEIGHT = re.compile(rf"({_NUMBER})[ _-]?(m(?:eters?|etres?|agl|aboveground)?|ft|feet)(?![a-z/]| per )")
+NUMBER = r"\d{1,6}(?:[.,]\d{1,6})?"
+_HEIGHT = re.compile(rf"({NUMBER})[ _-]?(m(?:eters?|etres?|agl|aboveground)?|ft|feet)(?![a-z/]| per )")
 _NUMBERED = re.compile(r"(?i)(?<![a-z])(wtg|wt|wea|turbine|station)[ #-]?\d+(?![\d.,]| ?(m|ft)(?![a-z]))")
 
 
@@ -81,9 +81,8 @@ def words_in(name: str) -> list[str]:
 def height_in(name: str) -> float | None:
     """From 'Spd80mN', 'wind speed at 80,5 m' or 'ws_80'. Small bare numbers count sensors."""
     name = _NUMBERED.sub(" ", name[:200].partition("|")[0])
-    name = re.sub(
-        r"(?<!\d)([1-9]\d\d?)[_p](\d ?m)(?![a-z/])", r"\1.\2", name
-    )  # where a name may hold no point
+    # Where a name may hold no point, 80.5 m is written 80_5m or 80p5m.
+    name = re.sub(r"(?<!\d)([1-9]\d\d?)[_p](\d ?m)(?![a-z/])", r"\1.\2", name)
     if stated := _HEIGHT.search(re.sub(r"(?<=\dm)(?=[A-Z])", " ", name).lower()):
         return float(stated[1].replace(",", ".")) * (0.3048 if stated[2][0] == "f" else 1)
     number = r"(?<![\d.,])(?<![Cc][Hh])\d{2,3}(?:[.,]\d+)?(?![\d.]|[ _]?[Mm]in|'?s(?![a-z]))"

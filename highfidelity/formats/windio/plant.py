@@ -7,6 +7,7 @@ import numpy as np
 from sbo.errors import InputError, understood, warn
 
 from ...arrays import Floats
+from ...curves import specific_power
 from ...datasheet import SPECIFIC_POWER, Datasheet, SpeedCurve
 from ...frame import coordinate_system, transform
 from .document import Node
@@ -17,9 +18,9 @@ _IN_A_KILOWATT = {"W": 1000, "kW": 1, "MW": 0.001}
 
 def _power_unit(node: Node, diameter: float | None) -> float:
     """How many of a power's units make a kW. windIO asks for W, but some files have kW or MW."""
-    peak, area = node.array().max(), np.pi * (diameter or np.nan) ** 2 / 4
+    peak = node.array().max()
     for unit, count in _IN_A_KILOWATT.items():
-        if SPECIFIC_POWER[0] * area <= 1000 * peak / count <= SPECIFIC_POWER[1] * area:
+        if diameter and SPECIFIC_POWER[0] <= specific_power(peak / count, diameter) <= SPECIFIC_POWER[1]:
             if unit != "W":
                 warn(f"{node.source}, {node.place}: read in {unit}, since {peak:g} W does not fit the rotor.")
             return count

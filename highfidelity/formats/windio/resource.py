@@ -11,8 +11,8 @@ from sbo.errors import understood, warn
 from ...arrays import Floats
 from ...limits import MAX_NETCDF_VALUES, check_limit
 from ...wind.binning import binned_rose, check_bins, check_steps, sector_rose, speed_bins, weibull_bins
-from ...wind.rose import WindRose
-from ..rosetables import as_probability
+from ...wind.rose import ROUNDING, WindRose
+from ..rosetables import as_probability, off_whole
 from ..seriesfile import valid_series
 from ..windcolumns import WindChoices
 from .document import Node, means
@@ -163,7 +163,7 @@ def _sectors(resource: Node, shares: Floats) -> tuple[Floats, slice]:
     directions = axis(resource, "wind_direction")
     if len(directions) < 3 or not math.isclose(directions[-1] - directions[0], 360):
         return directions, slice(None)
-    is_counted = min(abs(shares.sum() / shares.shape[-1] / whole - 1) for whole in (1, 100)) < 1e-3
+    is_counted = off_whole(shares.sum() / shares.shape[-1], (1, 100)) < 1e-3
     is_copy = np.allclose(shares[0], shares[-1]) and not is_counted
     ends = f"{directions[0]:g} and {directions[-1]:g} degrees"
     understood(resource.source, closed_circle=f"{ends} {'count once' if is_copy else 'are added up'}")
@@ -179,7 +179,7 @@ def _binned(data: _AtOneHeight, choices: WindChoices) -> WindRose:
     if speeds.min() < 0 or probability.size > resource["probability"].inside("data").array().size:
         raise resource.error("give a probability for each direction and speed, and no speed below zero.")
     # With sector probabilities, the others are shares within a sector, unless they are already joint.
-    is_joint = len(directions) > 1 and abs(probability.sum() / data.places - 1) <= 0.02
+    is_joint = len(directions) > 1 and abs(probability.sum() / data.places - 1) <= ROUNDING
     if resource.get("sector_probability") and not is_joint:
         probability = probability * data.read("sector_probability", sizes)
     directions, rows = _sectors(resource, probability)
@@ -214,7 +214,7 @@ def _weibull(data: _AtOneHeight, choices: WindChoices) -> WindRose:
     centres, first, sector = np.unique(directions % 360, return_index=True, return_inverse=True)
     if len(np.unique(directions)) < len(directions):
         raise resource["wind_direction"].error("list each sector once.")
-    if min(abs((total := frequency.sum() / data.places) / whole - 1) for whole in (1, 100)) > 0.02:
+    if off_whole(total := frequency.sum() / data.places, (1, 100)) > ROUNDING:
         warn(f"{resource.source}: the sector probabilities add up to {total:.3g}, and are scaled to 1.")
     understood(resource.source, format=f"windIO, {len(centres)} Weibull sectors")
     check_steps(choices.direction_step, choices.speed_step)

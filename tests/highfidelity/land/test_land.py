@@ -162,7 +162,7 @@ def test_the_exact_rule_has_the_last_word_over_its_svdd(bowl):
     exact = [ElevationBand(bowl, 40, 160, forbidden=True)]
     summary = Summarized(exact, bowl.bounds, SVDD(), "forbidden", count=256)
     land, truth = Land([summary]), Land(exact).contains(POINTS)
-    assert 0.85 < summary.agreement < 1
+    assert 0.85 < np.mean((summary.description.value(POINTS) <= 0) == truth, where=RADII < 1200) < 1
     assert (land.svdd.contains(POINTS) == truth)[RADII < 1200].any()  # the SVDD alone errs
     assert ((land.constraint(POINTS) <= 0) == truth).all()
     assert {item.rule for item in land.violations(POINTS[RADII < 1200])} == {"elevation"}
