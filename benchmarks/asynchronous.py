@@ -40,10 +40,10 @@ def simulate(case: Case, seed: int, method: str, budget: int, asynchronous: bool
             optimizer.tell(trial, Outcome(*function(trial.x)))
 
 
-def quality(method: str, seeds: range, names: tuple[str, ...] = NAMES) -> None:
+def quality(method: str, seeds: range) -> None:
     print(f"{method}: medians of {len(seeds)} seeds. The least value is 0")
     print(f"{'':24}{'budget':>7}{'batches':>10}{'busy':>6}{'asynchronous':>14}{'busy':>6}")
-    for case in (case for case in CASES if case.name in names):
+    for case in (case for case in CASES if case.name in NAMES):
         budget = case.budget * (1 if method == "amr" else 10)
         runs = (budget, False), (int(ALLOWANCE * budget), True)
         (waits, waits_busy), (free, free_busy) = (

@@ -14,7 +14,7 @@ from pathlib import Path
 from layout_runs import trials
 from machine import describe
 from model_for_search import write_study
-from noise import noise, ring, site, timed
+from noise import local_sites, noise, ring, timed
 from scaling import command
 from speed import HORNS_REV
 
@@ -42,10 +42,8 @@ def horns_rev(folder: Path) -> None:
 
 
 def local(folder: Path) -> None:
-    for turbines, side in (10, 2000), (30, 3500), (150, 8000):  # the first only loads the compiled code
-        keys = site(turbines, side) | {"layout.kind": "free", "optimizer": {"method": "local", "budget": 3}}
+    for turbines, side, keys in local_sites():
         keys |= {"objective": "lcoe", "economics.preset": "onshore"}
-        keys |= {"optimizer.moves": 1000} if turbines == 10 else {}
         more = noise(folder, ring(side), 41) | {"cables": {"types": TYPES}}
         free, held = (timed(folder, keys | each)[0] for each in ({}, more))
         if turbines > 10:

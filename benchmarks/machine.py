@@ -1,7 +1,9 @@
-"""The hardware and versions that a benchmark ran on."""
+"""The hardware and versions that a benchmark ran on, and the processor's time."""
 
 import os
 import platform
+import time
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,6 +12,12 @@ def processor() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     return next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor())
+
+
+def cpu_seconds(work: Callable[..., object], *arguments: object, **keywords: object) -> float:
+    start = time.process_time()
+    work(*arguments, **keywords)
+    return time.process_time() - start
 
 
 def describe(*packages: str) -> str:

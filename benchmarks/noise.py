@@ -9,12 +9,12 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from machine import describe
+from machine import cpu_seconds, describe
 
 from sbo.highfidelity.sound import OCTAVES
 from sbo.studies import load_study
@@ -50,16 +50,6 @@ def ring(side: float) -> np.ndarray:
     return side / 2 + (side / 2 + 400) * xy / np.abs(xy).max(axis=1, keepdims=True)
 
 
-def seconds(call: Callable[[], object], repeats: int) -> float:
-    """The least CPU time of so many calls."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def check(folder: Path) -> None:
     from py_wake.noise_models.iso import ISONoiseModel
 
@@ -70,9 +60,10 @@ def check(folder: Path) -> None:
     def theirs() -> np.ndarray:
         return peer(*houses.T, 4, 101325.0, 10, 70, 0.5)[0].ravel()
 
-    ours = seconds(lambda: study.noise.violations(Layout(xy)), 30)
+    ours = min(cpu_seconds(study.noise.violations, Layout(xy)) for _ in range(30))
     gap = np.abs(study.noise.levels(Layout(xy)) - theirs()).max()
-    print(f"check: {1e3 * ours:.1f} ms, PyWake {1e3 * seconds(theirs, 3):.0f} ms, apart by {gap:.3f} dB")
+    other = min(cpu_seconds(theirs) for _ in range(3))
+    print(f"check: {1e3 * ours:.1f} ms, PyWake {1e3 * other:.0f} ms, apart by {gap:.3f} dB")
 
 
 def timed(folder: Path, keys: dict[str, Any]) -> tuple[float, dict[str, Any]]:
@@ -81,10 +72,15 @@ def timed(folder: Path, keys: dict[str, Any]) -> tuple[float, dict[str, Any]]:
     return time.process_time() - start, result.fields
 
 
-def local(folder: Path) -> None:
-    for turbines, side in (10, 2000), (30, 3500), (150, 8000):  # the first only loads the compiled code
+def local_sites() -> Iterator[tuple[int, float, dict[str, Any]]]:
+    """Each site's turbines, side and keys for `local`. The first only loads the compiled code."""
+    for turbines, side in (10, 2000), (30, 3500), (150, 8000):
         keys = site(turbines, side) | {"layout.kind": "free", "optimizer": {"method": "local", "budget": 3}}
-        keys |= {"optimizer.moves": 1000} if turbines == 10 else {}
+        yield turbines, side, keys | ({"optimizer.moves": 1000} if turbines == 10 else {})
+
+
+def local(folder: Path) -> None:
+    for turbines, side, keys in local_sites():
         free, before = timed(folder, keys)
         held, after = timed(folder, keys | noise(folder, ring(side), 41))
         energy = f"{before['aep_gwh']:.2f} to {after['aep_gwh']:.2f} GWh"

@@ -1,14 +1,12 @@
 """Twenty years of ten-minute records, read into a wind rose, beside pandas reading the same file."""
 
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from machine import describe
+from machine import cpu_seconds, describe
 
 from sbo.highfidelity.formats.windcolumns import WindChoices
 from sbo.highfidelity.formats.windfile import read_wind
@@ -38,12 +36,6 @@ def write_series(path: Path, channels: list[str], separator: str, decimal: str) 
         file.writelines(f"{stamp}{separator}{rows[index % len(rows)]}\n" for index, stamp in enumerate(times))
 
 
-def seconds(work: Callable[..., object], *args: object, **keywords: object) -> float:
-    start = time.process_time()
-    work(*args, **keywords)
-    return time.process_time() - start
-
-
 def main() -> None:
     warnings.simplefilter("ignore")
     print(describe("pandas"))
@@ -58,8 +50,8 @@ def main() -> None:
         path = Path(folder) / "series.csv"
         for name, (channels, separator, decimal) in cases.items():
             write_series(path, channels, separator, decimal)
-            ours = seconds(read_wind, path, WindChoices(hub_height=80))
-            peer = seconds(pd.read_csv, path, sep=separator, decimal=decimal, na_values="NAN")
+            ours = cpu_seconds(read_wind, path, WindChoices(hub_height=80))
+            peer = cpu_seconds(pd.read_csv, path, sep=separator, decimal=decimal, na_values="NAN")
             print(f"| {name} | {path.stat().st_size / 1e6:.0f} | {ours:.1f} | {peer:.1f} |")
 
 
