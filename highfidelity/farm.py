@@ -98,11 +98,11 @@ class Farm:
 
         Parameters
         ----------
-        xy : array_like of shape (n, 2)
+        xy : array-like of shape (n, 2)
             Each turbine's position, east and north, in metres.
-        types : array_like of int, optional
+        types : array-like of int, optional
             Each turbine's index in `turbines`. By default all are of the first type.
-        hub_heights : array_like, optional
+        hub_heights : array-like, optional
             Metres above the ground, in place of the types' own. One number serves all.
 
         Returns
@@ -120,11 +120,11 @@ class Farm:
 
         Parameters
         ----------
-        xy : array_like of shape (n, 2)
+        xy : array-like of shape (n, 2)
             Each turbine's position, east and north, in metres.
-        types : array_like of int, optional
+        types : array-like of int, optional
             Each turbine's index in `turbines`. By default all are of the first type.
-        hub_heights : array_like, optional
+        hub_heights : array-like, optional
             Metres above the ground, in place of the types' own. One number serves all.
 
         Returns
@@ -155,7 +155,7 @@ class Farm:
 
         Parameters
         ----------
-        xy : array_like of shape (n, 2)
+        xy : array-like of shape (n, 2)
             Positions, east and north, in metres.
 
         Returns
@@ -183,15 +183,15 @@ class Farm:
 
         Parameters
         ----------
-        xy : array_like of shape (n, 2)
+        xy : array-like of shape (n, 2)
             Each turbine's position, east and north, in metres.
         direction : float
             Where the wind comes from, in degrees clockwise from the rose's north.
         speed : float
             In m/s, at the place and height to which the rose refers.
-        types : array_like of int, optional
+        types : array-like of int, optional
             Each turbine's index in `turbines`. By default all are of the first type.
-        hub_heights : array_like, optional
+        hub_heights : array-like, optional
             Metres above the ground, in place of the types' own. One number serves all.
 
         Returns

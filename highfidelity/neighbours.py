@@ -19,7 +19,7 @@ class Neighbours:
 
     Parameters
     ----------
-    xy : array_like of shape (n, 2)
+    xy : array-like of shape (n, 2)
         Their positions, east and north, in metres.
     turbines : Turbine or sequence of Turbine
         One for all, or one for each position.

@@ -132,7 +132,7 @@ def net_yield(
     ----------
     farm : Farm
         The turbines, wind, wakes and neighbours.
-    xy, types, hub_heights : array_like
+    xy, types, hub_heights : array-like
         The layout, as for `Farm.aep`.
     losses : mapping of str to float, optional
         Further losses under any names. Each is a fraction of what the one before left.

@@ -178,7 +178,7 @@ class NoiseModel:
         Returns
         -------
         ndarray of shape (n, receptors)
-            10 ** (L / 10) for a level L in dB(A), so that those of several turbines add up.
+            `10 ** (L / 10)` for a level `L` in dB(A), so that those of several turbines add up.
         """
         points, fleet = as_points(xy, "turbine"), [turbines] if isinstance(turbines, Turbine) else turbines
         power, heights, a_s = _as_sources(tuple(fleet), self._ground)

@@ -32,8 +32,8 @@ class Raster:
     dx, dy : float
         The size of a cell, above zero, in the same unit.
     z : array-like of shape (rows, columns) or (rows, columns, values)
-        `z[row, column]` lies at (x0 + column dx, y0 + row dy), so rows run from south to north. NaN marks a
-        cell without data. Of several values in a cell, the first says whether it has data.
+        `z[row, column]` lies at `(x0 + column * dx, y0 + row * dy)`, so rows run from south to north. NaN
+        marks a cell without data. Of several values in a cell, the first says whether it has data.
 
     Examples
     --------

@@ -137,7 +137,7 @@ def effective_turbulence(
     ----------
     farm : Farm
         Its rose gives the mean ambient intensity, which is 0.1 if it has none. A field may scale it.
-    xy, types, hub_heights : array_like
+    xy, types, hub_heights : array-like
         The layout, as for `Farm.aep`.
     woehler : float, default 10
         The Wöhler exponent with which directions are averaged: 10 for glass fibre blades, 4 for steel.

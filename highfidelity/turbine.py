@@ -17,8 +17,8 @@ _CT_IN_PERCENT = 10  # real curves pass 1 near cut-in, but not by this much
 class Turbine:
     """A turbine type: its size, and its power and thrust curves.
 
-    Power and Ct are interpolated between `speeds`, and are zero outside them. The curves are kept as read-
-    only copies: use `dataclasses.replace` for a changed turbine.
+    Power and Ct are interpolated between `speeds`, and are zero outside them. The curves are copied.
+    Use `dataclasses.replace` for a changed turbine.
 
     Parameters
     ----------

@@ -41,7 +41,7 @@ def benchmark_surrogates(
     ----------
     problems : str, sequence of str, or mapping
         Names of test functions, such as "branin" or "smt:WingWeight". Or a mapping from labels to such names,
-        to tables ``(X, y)``, or to pairs ``(function, bounds)`` whose function takes one point.
+        to tables `(X, y)`, or to pairs `(function, bounds)` whose function takes one point.
     sizes : sequence of int, default (25, 50, 100)
         The numbers of training samples, each 5 or more.
     candidates : str, regressor, sequence or mapping, optional

@@ -29,7 +29,8 @@ class Decay:
     Attributes
     ----------
     offset, slope : float
-        log(error) = offset + slope * log(samples) for a power law, and else offset + slope * samples.
+        The error's logarithm is `offset + slope * log(samples)` for a power law, and else
+        `offset + slope * samples`.
     power_law : bool
         Which of the two it is.
     """

@@ -101,8 +101,8 @@ def select_model(
 ) -> Selection:
     """Rank surrogates by PEMF on the same hold-outs, and fit the winner to all the samples.
 
-    The winner has the least median_error^(3/4) * max_error^(1/4). Of more than 500 samples, 500 choose a few
-    finalists, which are ranked on all. A candidate that fails is left out with a warning.
+    The winner has the least `median_error**0.75 * max_error**0.25`. Of more than 500 samples, 500 choose a
+    few finalists, which are ranked on all. A candidate that fails is left out with a warning.
 
     Parameters
     ----------
@@ -111,8 +111,9 @@ def select_model(
     y : array-like of shape (samples,) or (samples, outputs)
         The finite output at each point. Of several outputs, a candidate is judged by the one it fits worst.
     candidates : str, regressor, sequence or mapping, optional
-        Names ("kriging-matern"), families ("kriging", "rbf", "svr", "all") and scikit-learn regressors, or a
-        mapping from your own names to regressors. By default, all that suit the number of variables.
+        Names ("kriging-matern"), families ("kriging", "rbf", "svr", "all"), SMT's models ("smt:KRG") and
+        scikit-learn regressors, or a mapping from your own names to regressors. By default, all of the
+        package's own that suit the number of variables.
     seed : int, default 0
         Chooses the hold-outs.
     repeats : int, default 40

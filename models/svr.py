@@ -35,7 +35,7 @@ class SVR(Surrogate):
     Parameters
     ----------
     kernel : {"linear", "rbf", "sigmoid"}, default "rbf"
-        The sigmoid is tanh(gamma a.b - 1).
+        The sigmoid is `tanh(gamma * a @ b - 1)`.
     C : float, optional
         The penalty on errors, as in scikit-learn, on the scaled samples. By default it is tuned.
     gamma : float, optional

@@ -39,7 +39,7 @@ class Cables:
         Each cable gets the cheapest that can carry its turbines.
     rated_kw : float
         Of the largest turbine.
-    substations : int or array_like, default 1
+    substations : int or array-like, default 1
         Their (substations, 2) positions in metres, or how many to place among each layout's turbines.
     site : shapely geometry, optional
         The polygons that cables keep to. They leave them only to reach a substation outside.
@@ -54,8 +54,8 @@ class Cables:
     ----------
     catalogue : CableCatalogue
         It has the `types` with their defaults filled in, the largest `capacity`, and the `voltage_kv`.
-    substations : ndarray
-        (substations, 2) those given. It is empty if they are placed for each layout.
+    substations : ndarray of shape (substations, 2)
+        Those that were given, in metres. It is empty if they are placed for each layout.
 
     Raises
     ------
@@ -94,9 +94,9 @@ class Cables:
 
         Parameters
         ----------
-        xy : array_like
-            (turbines, 2) positions in metres.
-        rated_kw : array_like, optional
+        xy : array-like of shape (turbines, 2)
+            Positions in metres.
+        rated_kw : array-like, optional
             Each turbine's rating, where they differ.
 
         Returns
@@ -190,8 +190,8 @@ class Cables:
 
         Parameters
         ----------
-        xy : array_like
-            (turbines, 2) positions in metres.
+        xy : array-like of shape (turbines, 2)
+            Positions in metres.
 
         Returns
         -------
@@ -207,8 +207,8 @@ class Cables:
 
         Parameters
         ----------
-        xy : array_like
-            (places, 2) in metres, with at least one on each piece of the turbines' land.
+        xy : array-like of shape (places, 2)
+            Positions in metres, with at least one on each piece of the turbines' land.
 
         Raises
         ------

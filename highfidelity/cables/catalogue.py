@@ -39,7 +39,17 @@ class CableType(NamedTuple):
 
 
 class CableCatalogue:
-    """Cable types for turbines of up to `rated_kw`, with their defaults filled in."""
+    """Cable types for turbines of up to `rated_kw`, with their defaults filled in.
+
+    Attributes
+    ----------
+    types : tuple of CableType
+        In the order given, each with a resistance and a name.
+    capacity : int
+        The most turbines that the largest can carry.
+    voltage_kv : float
+        The given voltage, or the usual one for that capacity.
+    """
 
     def __init__(self, types: Sequence[CableType], rated_kw: float, voltage_kv: float | None = None) -> None:
         if not types:

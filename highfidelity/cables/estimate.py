@@ -46,8 +46,8 @@ class Estimate(NamedTuple):
 
     Attributes
     ----------
-    substations : ndarray
-        (substations, 2) in metres.
+    substations : ndarray of shape (substations, 2)
+        Positions in metres.
     km : float
         The length of all cables.
     cost : float

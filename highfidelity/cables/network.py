@@ -16,12 +16,12 @@ class Network:
 
     Attributes
     ----------
-    substations : ndarray
-        (substations, 2) in metres.
+    substations : ndarray of shape (substations, 2)
+        Positions in metres.
     targets : ndarray
         Where each turbine's cable ends: at a turbine, counted from 0, or at substation -1, -2 and so on.
     routes : tuple of ndarray
-        The (points, 2) along each cable, from its turbine to its target.
+        The x and y of the points along each cable, from its turbine to its target.
     rated_kw : ndarray
         Of each turbine.
     catalogue : CableCatalogue

@@ -21,8 +21,8 @@ MAX_NODES = 1_200_000
 class HillSpeedup:
     """Speed-up over hills, by linear potential flow.
 
-    A ripple of wave vector k and amplitude a adds a (k . e)^2 / |k| exp(-|k| z) to wind along e. The theory
-    fails where the flow separates, so slopes above 17 degrees give a warning.
+    A ripple of wave vector `k` and amplitude `a` adds `a (k . e)^2 / |k| exp(-|k| z)` to the wind along `e`
+    at a height `z`. The theory fails where the flow separates, so slopes above 17 degrees give a warning.
 
     Parameters
     ----------
@@ -32,8 +32,8 @@ class HillSpeedup:
         Where the rose was measured, at its own height, in metres. By default the rose is the wind over level
         ground.
     roughness : float, optional
-        A roughness length in metres. The wind then has a log profile U, and each term grows by (U(1/|k|) /
-        U(z))^2, because the faster air above the hub sets the pressure that drives it.
+        A roughness length in metres. The wind then has a log profile `U`, and each term grows by
+        `(U(1/|k|) / U(z))^2`, because the faster air above the hub sets the pressure that drives it.
     """
 
     def __init__(

@@ -321,12 +321,12 @@ class ResourceGrid(SectorGrid):
         hub_heights : ndarray of shape (n,)
             Metres above the ground.
         rose : WindRose
-            The wind at the reference point.
+            It supplies the bins.
 
         Returns
         -------
         LocalWind
-            The free speed at each hub over the rose's, by sector.
+            The free speed at each hub over the rose's, and each hub's own probabilities, by sector.
         """
         a, k, share = self._sample(xy, hub_heights)
         sector = nearest_sector(rose.directions, self.directions)

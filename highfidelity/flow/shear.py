@@ -70,7 +70,7 @@ class PowerShear:
 
 
 class LogShear:
-    """Wind shear by the log law: speed grows as log(height / roughness).
+    """Wind shear by the log law: speed grows as `log(height / roughness)`.
 
     Parameters
     ----------

@@ -173,7 +173,7 @@ def read_layout(
         What settles a table: its sheet, decimal mark, columns and units.
     where : str or mapping, optional
         Which rows or points to read: those with this text in any column, or with one of the listed texts
-        in each named column. Letter case does not count, and * stands for any text.
+        in each named column. Letter case does not count, and `*` stands for any text.
 
     Returns
     -------

@@ -24,7 +24,7 @@ EDGE_SLOPE = 1.3  # typical |grad log f| at the outline, times the width
 class SVDD:
     """Support vector domain description: a region's outline from samples of it (Reddy 2021).
 
-    It is the smallest sphere around the samples in the feature space of exp(-r^2 / width^2). A changed
+    It is the smallest sphere around the samples in the feature space of `exp(-r^2 / width^2)`. A changed
     parameter takes effect at the next `fit`.
 
     Parameters
@@ -118,7 +118,7 @@ class SVDD:
         return self._log_sum(points)[0] >= math.log(self.threshold_)
 
     def constraint(self, points: ArrayLike) -> Floats:
-        """Evaluate Reddy's equation 18: the squared distance from the sphere's centre, less R^2.
+        """Evaluate Reddy's equation 18: the squared distance from the sphere's centre, less `R^2`.
 
         Parameters
         ----------

@@ -17,6 +17,8 @@ ROUNDING = 0.02  # how far from the whole a sum of rounded probabilities may fal
 class WindRose:
     """The wind climate at one point, as the probabilities of bins of direction and speed.
 
+    `weibull_rose` makes one from a Weibull distribution for each sector, and `read_wind` from a file.
+
     Parameters
     ----------
     directions : array-like of shape (directions,)
@@ -43,11 +45,6 @@ class WindRose:
     InputError
         If shapes do not match, a value is negative or not finite, speeds descend, probabilities add up to
         more than 1.02, or turbulence is in percent. A repeated direction or speed only warns.
-
-    See Also
-    --------
-    weibull_rose : A rose from a Weibull distribution for each sector.
-    read_wind : A rose from a file.
 
     Examples
     --------
