@@ -133,8 +133,8 @@ class Economics:
 
         Parameters
         ----------
-        name : {"onshore", "offshore"}
-            The review's reference farm on land, or on monopiles at sea.
+        name : str
+            "onshore" for the review's reference farm on land, or "offshore" for that on monopiles at sea.
         **changes
             Any of the class's parameters, in place of the preset's.
 
@@ -185,9 +185,8 @@ class Economics:
 
         Parameters
         ----------
-        objective : {"aep", "coe", "lcoe", "profit", "irr"}
-            The energy, the turbines' price over a year's energy, the levelized cost, the undiscounted
-            lifetime profit, or the internal rate of return.
+        objective : str
+            As for `value`.
         turbines : sequence of Turbine
             The turbine at each position of the farm.
         siting_cost : float, default 0
@@ -227,9 +226,9 @@ class Economics:
 
         Parameters
         ----------
-        objective : {"aep", "coe", "lcoe", "profit", "irr"}
-            The energy, the turbines' price over a year's energy, the levelized cost, the undiscounted
-            lifetime profit, or the internal rate of return.
+        objective : str
+            "aep" for the energy, "coe" for the turbines' price over a year's energy, "lcoe" for the levelized
+            cost, "profit" for the undiscounted lifetime profit, or "irr" for the internal rate of return.
         aep_gwh : float
             The farm's annual energy, in GWh.
         turbines : sequence of Turbine

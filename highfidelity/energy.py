@@ -93,9 +93,11 @@ class _Rotors(NamedTuple):
 
 
 class FlowCase(_Rotors):
-    """Each turbine's state in one wind, as `Farm.flow_case` gives it. It unpacks as its four parameters.
+    """Each turbine's state in one wind, as `Farm.flow_case` gives it.
 
-    Parameters
+    It unpacks as its first four attributes.
+
+    Attributes
     ----------
     speed, free_speed : ndarray of shape (n,)
         The wind speed at each rotor in m/s, with wakes and blockage and without.
@@ -103,9 +105,6 @@ class FlowCase(_Rotors):
         Thrust coefficients.
     power_kw : ndarray of shape (n,)
         Power in kW.
-
-    Attributes
-    ----------
     turbulence : ndarray of shape (n,)
         The intensity at each rotor as a fraction, with what the wake model's `added_turbulence` adds.
     """

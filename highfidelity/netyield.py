@@ -132,8 +132,10 @@ def net_yield(
     ----------
     farm : Farm
         The turbines, wind, wakes and neighbours.
-    xy, types, hub_heights : array-like
-        The layout, as for `Farm.aep`.
+    xy : array-like of shape (n, 2)
+        Each turbine's position, east and north, in metres.
+    types, hub_heights : array-like, optional
+        As for `Farm.aep`.
     losses : mapping of str to float, optional
         Further losses under any names. Each is a fraction of what the one before left.
     uncertainty : mapping of str to float, optional

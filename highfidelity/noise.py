@@ -172,7 +172,11 @@ class NoiseModel:
 
         Parameters
         ----------
-        xy, turbines, types, hub_heights
+        xy : array-like of shape (n, 2)
+            As for `levels`.
+        turbines : Turbine or sequence of Turbine
+            As for `levels`.
+        types, hub_heights : array-like, optional
             As for `levels`.
 
         Returns

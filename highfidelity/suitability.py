@@ -137,8 +137,10 @@ def effective_turbulence(
     ----------
     farm : Farm
         Its rose gives the mean ambient intensity, which is 0.1 if it has none. A field may scale it.
-    xy, types, hub_heights : array-like
-        The layout, as for `Farm.aep`.
+    xy : array-like of shape (n, 2)
+        Each turbine's position, east and north, in metres.
+    types, hub_heights : array-like, optional
+        As for `Farm.aep`.
     woehler : float, default 10
         The Wöhler exponent with which directions are averaged: 10 for glass fibre blades, 4 for steel.
 

@@ -28,7 +28,11 @@ class KPLS(Kriging):
         As for `Kriging`.
     length_scale : float or array-like of shape (n_components,), optional
         The length along each direction, as a share of the samples' range. By default it is fitted.
-    nugget, start, max_steps, quick
+    nugget, start : array-like, optional
+        As for `Kriging`.
+    max_steps : int, default 50
+        As for `Kriging`.
+    quick : bool, default False
         As for `Kriging`.
 
     References

@@ -38,7 +38,7 @@ class RBF(KernelSurrogate):
 
     Parameters
     ----------
-    kernel : {"linear", "cubic", "thin-plate", "gaussian", "multiquadric"}, default "cubic"
+    kernel : {"cubic", "linear", "thin-plate", "gaussian", "multiquadric"}, default "cubic"
         The function of distance.
     width : float, optional
         The distance that the kernel takes as 1, as a share of the samples' range. It matters to gaussian and

@@ -34,7 +34,7 @@ class SVR(Surrogate):
 
     Parameters
     ----------
-    kernel : {"linear", "rbf", "sigmoid"}, default "rbf"
+    kernel : {"rbf", "linear", "sigmoid"}, default "rbf"
         The sigmoid is `tanh(gamma * a @ b - 1)`.
     C : float, optional
         The penalty on errors, as in scikit-learn, on the scaled samples. By default it is tuned.

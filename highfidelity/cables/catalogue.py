@@ -20,7 +20,7 @@ VOLTAGES = ((33.0, 45.0), (66.0, 100.0), (132.0, math.inf))
 class CableType(NamedTuple):
     """One size of cable.
 
-    Parameters
+    Attributes
     ----------
     turbines : int
         The most turbines that it can carry.

@@ -149,8 +149,10 @@ class ElevationBand(TerrainRule):
     ----------
     terrain : Terrain
         The ground.
-    low, high : float, optional
-        The band's limits in metres. Give at least one.
+    low : float, optional
+        The band's lower limit, in metres.
+    high : float, optional
+        Its upper limit. Give at least one of the two.
     forbidden : bool, default False
         Keep turbines out of the band instead of in it.
     name : str, default "elevation"

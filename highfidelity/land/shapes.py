@@ -23,7 +23,7 @@ _SLIP = 0.02  # the share of a polygon's area that a slip of the pen may leave i
 class Circle(NamedTuple):
     """An exact circle, for a `Boundary` or an `Exclusion`.
 
-    Parameters
+    Attributes
     ----------
     x, y : float
         The centre, in metres.
