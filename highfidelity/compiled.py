@@ -16,10 +16,13 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import caching, event, serialize
-from numba.extending import register_jitable
+
+from .linking import part
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_KERNEL: Any = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+# numba takes what is not stated from whichever caller comes first.
+_PLAIN: Any = {"error_model": "numpy", "fastmath": False, "_nrt": True, "forceinline": False}
+_KERNEL: Any = _PLAIN | {"fastmath": {"contract"}, "_nrt": False}
 INLINE: Any = _KERNEL | {"forceinline": True}
 _CHECKSUM = hashlib.sha256().digest_size
 
@@ -87,25 +90,27 @@ class _Cache(caching.FunctionCache):
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use and keep the result. A read-only install caches in the user's folder."""
-    dispatcher: Any = numba.njit(nogil=True, **{"error_model": "numpy", **options})(function)
+    dispatcher: Any = numba.njit(**{"nogil": True, "no_cfunc_wrapper": True} | _PLAIN | options)(function)
     with contextlib.suppress(RuntimeError):  # no folder can be written, not even the user's own
         dispatcher._cache = _Cache(function)
     return dispatcher
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Like `compiled`, for code that allocates nothing and so needs no reference counting."""
-    return compiled(function, **_KERNEL)
+    return compiled(function, **_KERNEL, **options)
 
 
 def inner(function: _Function) -> _Function:
     """A part of a kernel. It gets no entry from Python, which would take longer to compile than itself."""
-    return register_jitable(**_KERNEL)(function)
+    part(function, lambda *_: function, _KERNEL)
+    return function
 
 
 def inlined(function: _Function) -> _Function:
     """Like `inner`, for a part that is copied into its caller. Python can still call it as it is."""
-    return register_jitable(**INLINE)(function)
+    part(function, lambda *_: function, INLINE)
+    return function
 
 
 class _FirstCompile(event.Listener):

@@ -123,9 +123,9 @@ def test_nothing_in_studies_computes_a_wake():
     through_a_wake = [
         f"{path.relative_to(ROOT)}:{node.lineno}"
         for path in FILES
-        for node in ast.walk(TREES[path])
         if folder_of(module_name(path)) == "studies"
-        and isinstance(node, ast.Attribute)
+        for node in ast.walk(TREES[path])
+        if isinstance(node, ast.Attribute)
         and node.attr in ("formulas", "rule", "constants", "deficit")
         and ast.unparse(node.value).endswith("wake")
     ]

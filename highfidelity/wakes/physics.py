@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..wind.rose import LocalWind
+from ..wind.rose import LocalWind, WindRose
 from . import weighted
 from .blockage import without_switching
 from .model import Pair, Source, WakeModel
@@ -22,6 +22,12 @@ DEFAULT_TURBULENCE = 0.1
 ABREAST = 1e-6  # metres: turbines side by side differ by rounding only, and do not wake each other
 _SOURCE = Source(*inputs("source", len(Source._fields), SOURCE))
 _PAIR = Pair(*inputs("pair", len(Pair._fields), PAIR))
+
+
+def ambient_turbulence(rose: WindRose) -> Floats:
+    """(directions, speeds) the rose's own, or else the default."""
+    given = DEFAULT_TURBULENCE if rose.turbulence is None else rose.turbulence
+    return np.broadcast_to(given, rose.probability.shape)
 
 
 class Placed(NamedTuple):

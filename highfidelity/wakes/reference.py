@@ -15,7 +15,7 @@ from ..turbine import Turbine
 from ..wind.rose import WindRose
 from .blockage import MOST_ITERATIONS, check_settled, running_range, without_switching
 from .model import Pair, Source
-from .physics import ABREAST, DEFAULT_TURBULENCE, Physics, Placed, Sums
+from .physics import ABREAST, Physics, Placed, Sums, ambient_turbulence
 from .wake import Wake
 from .weighted import overlap
 
@@ -40,9 +40,7 @@ class OneDirection:
         if wind is not None and wind.probability is not None:
             self.probability = wind.probability[wind.sector[row]]
         self.free = np.outer(self.speedup, rose.speeds)
-        self.ambient = np.zeros_like(self.free) + (
-            DEFAULT_TURBULENCE if rose.turbulence is None else rose.turbulence[row]
-        )
+        self.ambient = np.zeros_like(self.free) + ambient_turbulence(rose)[row]
         if wind is not None and wind.turbulence_ratio is not None:
             self.ambient *= wind.turbulence_ratio[wind.sector[row], :, None]
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...compiled import inlined, kernel
+from ...references import by_reference
 from ..kernel.ground import MIDDLE, Ground, bilinear_lanes, excess_at
 from ..kernel.weighing import weigh
 from ..vectors.lanes import WIDTH
@@ -17,6 +18,7 @@ from ..vectors.memory import load, spread_all, store_all
 _FAR = 1e9  # metres
 
 
+@by_reference
 class Sources(NamedTuple):
     """The turbines in one wind. Positions are measured from the centre of the ground's tables."""
 
@@ -35,6 +37,7 @@ class Sources(NamedTuple):
     length: float  # of a wake, in diameters
 
 
+@by_reference
 class Canvas(NamedTuple):
     """The rasters' rows are a whole number of vectors long."""
 

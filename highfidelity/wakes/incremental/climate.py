@@ -10,7 +10,7 @@ from ...arrays import Floats, Ints
 from ...energy import GWH_PER_KW
 from ...farm import Farm
 from ...turbine import Turbine
-from ..physics import DEFAULT_TURBULENCE
+from ..physics import ambient_turbulence
 from ..vectors.lanes import WIDTH
 from .tables import DEEPEST, DEGREE, MOST_BLOCKS
 
@@ -33,9 +33,8 @@ class Climate:
         self._lane = np.argsort(order)[merged]  # of each of the rose's directions
         order = np.pad(order, (0, -len(order) % WIDTH), mode="edge")
         self.directions, self.member = distinct[order], self.member[order]
-        given = DEFAULT_TURBULENCE if rose.turbulence is None else rose.turbulence
         weights = self._sensitivity(farm.turbine, self.speeds) * self.probability + 1e-30
-        self.turbulence = np.average(np.broadcast_to(given, weights.shape), 1, weights)[self.member]
+        self.turbulence = np.average(ambient_turbulence(rose), 1, weights)[self.member]
 
     @staticmethod
     def _sensitivity(turbine: Turbine, speeds: Floats) -> Floats:

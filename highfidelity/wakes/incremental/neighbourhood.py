@@ -62,12 +62,12 @@ def _source(model: QuickModel, mine: Index, theirs: Index, block: Index, ahead: 
 
 
 @inlined
-def list_wakes(model: QuickModel, placement: Placement, me: Index) -> Index:
+def list_wakes(formulas: Any, model: QuickModel, placement: Placement, me: Index) -> Index:
     """Fill in the pairs and their deficits: above zero on the other turbine, and below zero on this one."""
     count = _list_pairs(model, placement, me)
     blocks = np.uint64(model.blocks)
     one = filled(load(model.fans, 0), 1)
-    like, mine = model.formulas.source((one, one, one, one)), np.uint64(placement.variant[me])
+    like, mine = formulas.source((one, one, one, one)), np.uint64(placement.variant[me])
     x, y, z, diameter = placement.x[me], placement.y[me], placement.z[me], model.diameters[mine]
     for entry in range(count):
         other, block = slot_and_block(placement.pairs[entry])
@@ -84,8 +84,8 @@ def list_wakes(model: QuickModel, placement: Placement, me: Index) -> Index:
             ratio = where(ahead, here, there) / where(ahead, there, here)
         up = filled(one, 0.0) if model.level else scale * abs(placement.z[other] - z)
         height = scale * min(model.heights[mine], model.heights[theirs])
-        pair = model.formulas.pair((absolute(along) * scale, across * scale, up, rotor, ratio, height))
-        (deficit,) = model.formulas.deficit(_source(model, mine, theirs, block, ahead, like), pair)
+        pair = formulas.pair((absolute(along) * scale, across * scale, up, rotor, ratio, height))
+        (deficit,) = formulas.deficit(_source(model, mine, theirs, block, ahead, like), pair)
         deficit = where(absolute(along) > _ABREAST, deficit, 0.0)
         store_all(placement.deficits, entry * LANES, WIDTH, (where(ahead, deficit, 0.0 - deficit),))
     return count

@@ -14,9 +14,10 @@ from ..kernel.cone import wake_cone
 from ..vectors.formulas import inputs
 from ..vectors.lanes import WIDTH
 from ..vectors.memory import aligned
+from ..vectors.routines import bind, unbound
 from ..vectors.tracing import BOTH
 from .climate import Climate
-from .scoring import place_neighbours
+from .scoring import place_neighbours, rescore
 from .survey import Survey
 from .tables import HEIGHT, SECTORS, Placement, QuickModel, Singles, empty_placement
 
@@ -71,8 +72,8 @@ def quick_model(farm: Farm, land: Land, variants: Sequence[Turbine]) -> QuickMod
         formulas.call("source", np.broadcast_arrays(ct, turbulence, turbulence, 1.0)) for ct in thrusts
     ]
     angle, grid = np.radians(climate.directions), survey.grid
-    return QuickModel(
-        formulas=formulas,
+    model = QuickModel(
+        rescore=unbound(1),
         strongest=farm.wake.superposition == "max",
         blocks=climate.blocks,
         compass=_singles(_by_block([-np.sin(angle), -np.cos(angle)])),
@@ -90,6 +91,8 @@ def quick_model(farm: Farm, land: Land, variants: Sequence[Turbine]) -> QuickMod
         level=bool(np.ptp(nodes[..., HEIGHT]) == 0),
         varied=varied,
     )
+    example = empty_placement(model, np.zeros(0, np.int64), np.zeros(0))
+    return model._replace(rescore=bind(rescore, [formulas], model, example, 0, 0))
 
 
 def new_placement(model: QuickModel, variants: Ints, price: Floats) -> Placement:

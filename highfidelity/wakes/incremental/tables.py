@@ -4,14 +4,16 @@ A variant is a turbine type on one tower. A block is WIDTH wind directions that 
 same axis, so that a pair of turbines matters to few blocks.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ...references import by_reference
 from ..vectors.lanes import WIDTH
 from ..vectors.memory import aligned
+from ..vectors.routines import Routine
 
 Singles = NDArray[np.float32]
 
@@ -21,10 +23,11 @@ DEEPEST = 0.6  # a deeper deficit counts as this one
 GROSS, HEIGHT, SECTORS = range(3)  # in a node of `QuickModel.nodes`; then each sector's speed-up and scale
 
 
+@by_reference
 class QuickModel(NamedTuple):
     """A farm with each wake computed at one typical thrust. Searches share it, and only read it."""
 
-    formulas: Any  # `source`, `pair`, `deficit`, and the superposition's `add` and `finish`
+    rescore: Routine  # `scoring.rescore` for this wake model
     strongest: bool  # only the strongest wake counts, so one cannot be subtracted from a total
     blocks: int
     compass: Singles  # (blocks, 2, WIDTH) the way the wind blows, east and north
@@ -43,6 +46,7 @@ class QuickModel(NamedTuple):
     varied: bool  # the wind differs from hub to hub
 
 
+@by_reference
 class Placement(NamedTuple):
     """One search's turbines, by slot, and the wakes on them."""
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ...references import by_reference
 from ..physics import Physics
 from ..vectors.lanes import WIDTH
 from ..vectors.memory import aligned
@@ -22,6 +23,7 @@ Indices = NDArray[np.uint32]
 Reals = NDArray[Any]  # single or double precision, as the farm chose
 
 
+@by_reference
 class Hubs(NamedTuple):
     """The layout. Each array has one entry per turbine."""
 
@@ -38,6 +40,7 @@ class Hubs(NamedTuple):
     cone_slope: float
 
 
+@by_reference
 class Inflow(NamedTuple):
     """The wind. Every axis of speeds ends in WIDTH more, of no probability, so that any vector fits."""
 
@@ -56,6 +59,7 @@ class Inflow(NamedTuple):
     limits: Ints
 
 
+@by_reference
 class Sorted(NamedTuple):
     """The turbines in one direction's frame, from upwind to downwind."""
 
@@ -71,6 +75,7 @@ class Sorted(NamedTuple):
     traits: Floats  # (turbines, TRAITS) what a pair needs to know of turbines that are not alike
 
 
+@by_reference
 class Pairs(NamedTuple):
     """A batch of wakes on rotors, grouped by the waked turbine. Lengths are in source diameters."""
 
@@ -84,6 +89,7 @@ class Pairs(NamedTuple):
     height: Reals
 
 
+@by_reference
 class Scratch(NamedTuple):
     pairs: Reals  # the model's first term for every pair, then its second, and so on
     sources: Reals  # for each turbine, the model's terms at WIDTH speeds

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...compiled import inlined, kernel
+from ...references import by_reference
 from ...turbine import Turbine
 from ..blockage import running_range
 from ..vectors.lanes import WIDTH
@@ -18,6 +19,7 @@ START, END, CT, CT_SLOPE, POWER, POWER_SLOPE, POWER_CUBIC = range(7)
 BENT = -1.0  # the Ct of a cell in which a curve is not one straight line
 
 
+@by_reference
 class Curves(NamedTuple):
     """Speeds from 0 m/s are cut into equal cells, and one type's cells follow another's."""
 

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
-from ...compiled import compiled, inlined
+from ...compiled import inlined, kernel
 from ...raster import Raster
+from ...references import by_reference
 from ..vectors.maths import Values, maximum, minimum
 from ..vectors.memory import corners
 
@@ -24,6 +25,7 @@ MIDDLE = (_NODES - 1) / 2
 Singles = NDArray[np.float32]
 
 
+@by_reference
 class Surface(NamedTuple):
     z: Singles  # (rows, columns)
     x0: float  # the first cell's centre, measured from the tables' centre
@@ -32,6 +34,7 @@ class Surface(NamedTuple):
     per_dy: float
 
 
+@by_reference
 class Ground(NamedTuple):
     surface: Surface
     excess: Singles  # (axes, along, across) metres; empty where wakes run straight
@@ -87,7 +90,7 @@ def bilinear_lanes(grid: Singles, row: Values, column: Values, scratch: NDArray[
     return low + (high - low) * up
 
 
-@compiled
+@kernel
 def _sum_excess(surface: Surface, east: float, north: float, node: float, steps: int, table: Floats) -> None:
     step = node / steps
     for line in range(len(table)):

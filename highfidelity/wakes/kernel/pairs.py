@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled import inlined, kernel
+from ...compiled import inlined, inner
 from ..physics import ABREAST
 from ..vectors.lanes import WIDTH
 from ..vectors.maths import maximum, where
@@ -33,7 +33,7 @@ def _lowered(steps: float) -> np.int16:
     return np.int16(maximum(steps - 2, -32768.0))
 
 
-@kernel
+@inner
 def sort_turbines(hubs: Hubs, east: float, north: float, ranked: Sorted) -> None:
     n, order, along, buckets = index(len(hubs.x)), ranked.order, ranked.along, ranked.buckets
     position, count = ranked.across, n * index(BUCKETS)
@@ -67,7 +67,7 @@ def sort_turbines(hubs: Hubs, east: float, north: float, ranked: Sorted) -> None
         ranked.right_edge[rank] = _lowered((-across - width) * steps)
 
 
-@kernel
+@inner
 def widen_cones(hubs: Hubs, ground: Ground, direction: int, ranked: Sorted) -> None:
     """A wake that follows the ground grows over its longer way, at most that to the last turbine."""
     last = ranked.along[len(hubs.x) - 1]
@@ -79,7 +79,7 @@ def widen_cones(hubs: Hubs, ground: Ground, direction: int, ranked: Sorted) -> N
         ranked.right_edge[rank] = _lowered(ranked.right_edge[rank] - growth * _steps_per_metre(hubs))
 
 
-@kernel
+@inner
 def find_pairs(hubs: Hubs, ranked: Sorted, first: int, pairs: Pairs) -> int:
     """List the wakes on the turbines from rank `first` until the batch is full. Gives the next rank."""
     n, count, target, ranks = index(len(hubs.x)), index(0), index(first), pairs.ranks
@@ -107,7 +107,7 @@ def find_pairs(hubs: Hubs, ranked: Sorted, first: int, pairs: Pairs) -> int:
     return int(np.int64(target))
 
 
-@kernel
+@inner
 def measure_alike(hubs: Hubs, ranked: Sorted, count: int, pairs: Pairs) -> None:
     per_diameter = 1 / hubs.diameter[0]
     for pair in range(index(count)):
@@ -116,7 +116,7 @@ def measure_alike(hubs: Hubs, ranked: Sorted, count: int, pairs: Pairs) -> None:
         pairs.y[pair] = (ranked.across[target] - ranked.across[source]) * per_diameter
 
 
-@kernel
+@inner
 def measure(hubs: Hubs, speedup: Floats, ranked: Sorted, count: int, pairs: Pairs) -> None:
     """With heights, rotor sizes and local wind. `follow_ground` adds the other end of each detour."""
     for rank in range(index(len(hubs.x))):
@@ -139,7 +139,7 @@ def measure(hubs: Hubs, speedup: Floats, ranked: Sorted, count: int, pairs: Pair
         pairs.height[pair] = lower * per_diameter
 
 
-@kernel
+@inner
 def follow_ground(
     inflow: Inflow, ground: Ground, direction: int, batch: tuple, work: tuple[Sorted, Pairs, Scratch]
 ) -> None:

@@ -14,14 +14,15 @@ from ...turbine import Turbine
 from ...wind.rose import WindRose
 from ..blockage import check_settled
 from ..model import Pair, Source
-from ..physics import DEFAULT_TURBULENCE, Placed, Sums
+from ..physics import Placed, Sums, ambient_turbulence
 from ..wake import Wake
 from .buffers import ROTOR, SPEED, TURBULENCE, Hubs, Inflow, Pairs, Scratch, Sorted, allocate
 from .cone import wake_cone
 from .curves import Curves, tabulate
 from .ground import NO_GROUND, Ground, survey, window_around
 from .inflow import localized, speed_limits, uniform_inflow
-from .propagate import propagate
+from .propagate import ModelCode, compile_model, propagate
+from .sweep import Job
 from .threads import run_on_threads
 
 # Double precision up to these sizes. Beyond them, rounding averages out to about 1e-8 of the AEP.
@@ -42,10 +43,10 @@ class Solver:
         self._curves = functools.cache(functools.partial(tabulate, turbines, wake.fixed_ct))
         self._diameters = np.array([turbine.diameter for turbine in turbines], dtype=np.float64)
         self._highest_ct = max(float(turbine.ct.max()) for turbine in turbines)
-        given = DEFAULT_TURBULENCE if rose.turbulence is None else rose.turbulence
-        self._turbulence = np.broadcast_to(given, rose.probability.shape)
+        self._turbulence = ambient_turbulence(rose)
         self._adds_turbulence = wake.uses_turbulence and wake.added_turbulence is not None
         self._memory = threading.local()
+        self._code: dict[tuple[Any, bool], ModelCode] = {}
         self._cone = functools.cache(self._cone_for)
         self._inflow = functools.cache(functools.partial(uniform_inflow, rose, self._turbulence))
         self._steady = not (wake.uses_turbulence and np.ptp(self._turbulence, axis=1).any())
@@ -90,11 +91,16 @@ class Solver:
         n, groups = len(hubs.x), min(len(inflow.axes), _GROUPS)
         results, tickets = (np.zeros((groups, n)), np.zeros((groups, 2))), np.zeros(1, np.int64)
 
-        def job() -> None:
-            work = self._work(hubs, inflow.speeds.dtype.type)
-            propagate(*self._physics.compiled, hubs, inflow, ground, curves, work, tickets, *results)
+        real = inflow.speeds.dtype.type
+        if (key := (real, hubs.reversible)) not in self._code:
+            example = Job(hubs, inflow, curves, *self._work(hubs, real))
+            self._code[key] = compile_model(self._physics.compiled, self._adds_turbulence, example)
 
-        run_on_threads(job, most=min(groups, n * len(inflow.east) // _ROTORS_PER_THREAD))
+        def work() -> None:
+            job = Job(hubs, inflow, curves, *self._work(hubs, real))
+            propagate(self._code[key], job, ground, tickets, *results)
+
+        run_on_threads(work, most=min(groups, n * len(inflow.east) // _ROTORS_PER_THREAD))
         return results
 
     def _likely_turbulence(self, placed: Placed) -> tuple[float, float]:
@@ -120,7 +126,8 @@ class Solver:
         alike = same and placed.wind is None and self._raster is None
         reversible = alike and not (self._physics.blockage or self._physics.superposition.weighted)
         cone = self._cone(math.ceil(math.log2(extent)), turbulence, real)
-        return Hubs(x, y, placed.z, placed.heights, diameters, kinds, radius, alike, reversible, *cone)
+        z, heights = (np.array(each, np.float64) for each in (placed.z, placed.heights))  # of one type always
+        return Hubs(x, y, z, heights, diameters, kinds, radius, alike, reversible, *cone)
 
     def _cone_for(self, log2_extent: int, turbulence: tuple[float, float], real: Any) -> tuple[float, float]:
         faint = self._physics.superposition.faint if real is np.float32 else _FAINT_IN_DOUBLE

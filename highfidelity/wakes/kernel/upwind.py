@@ -48,7 +48,7 @@ def _measure_all(blockage: Any, sweep: SweepState, target: int) -> None:
 
 
 @inlined
-def update_blockage(blockage: Any, sweep: SweepState, first: int, after: int) -> bool:
+def update_blockage(formulas: Any, blockage: Any, sweep: SweepState, first: int, after: int) -> bool:
     """For a range of ranks whose wakes are listed. Tells whether it is the same as before."""
     if blockage is None:
         return True
@@ -56,7 +56,7 @@ def update_blockage(blockage: Any, sweep: SweepState, first: int, after: int) ->
     turbines, stride, (waking, waked, _) = (
         index(len(sweep.hubs.x)),
         scratch.all_sources.shape[1],
-        templates(sweep),
+        templates(formulas, one),
     )
     source, pair = blockage.source((one, one, one, one)), blockage.pair((one, one, one, one, one, one))
     per_source, per_wake = index(len(source) * WIDTH), index(len(waking) * WIDTH)
@@ -72,7 +72,7 @@ def update_blockage(blockage: Any, sweep: SweepState, first: int, after: int) ->
         for at in range(index(pairs.first[target]), index(pairs.first[target + ONE])):
             rank = index(np.uint32(pairs.ranks[at]))
             waking = load_all(scratch.sources, rank * per_wake, WIDTH, waking)
-            (covered,) = sweep.formulas.covers(waking, spread_all(scratch.pairs, at, len(pairs.x), waked))
+            (covered,) = formulas.covers(waking, spread_all(scratch.pairs, at, len(pairs.x), waked))
             source = load_all(scratch.blocking, rank * per_source, WIDTH, source)
             total = (
                 total

@@ -5,18 +5,22 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
-    make_attribute_wrapper,
+    infer_getattr,
+    lower_getattr,
     models,
-    overload_method,
     register_model,
     unbox,
 )
 
-from ...compiled import INLINE, inlined, source_digest
+from ...compiled import INLINE, source_digest
+from ...linking import part
+from ...references import load_constant
 from .maths import Values
 from .tracing import FUNCTIONS, PAIR, SETTINGS, SOURCE, Term, Traced, record, step_of
 
@@ -25,7 +29,7 @@ _FUNCTIONS: dict[str, dict[str, Any]] = {}  # by the digest of their code, then 
 
 def inputs(name: str, count: int, stage: int) -> list[Traced]:
     """Stand-ins for the items of the tuple that a function takes as its argument `name`."""
-    code = f"filled(one, {name}[%d])" if stage == SETTINGS else f"{name}[%d]"
+    code = f"filled(one, self.{name}[%d])" if stage == SETTINGS else f"{name}[%d]"
     return [record(code % place, stage=stage) for place in range(count)]
 
 
@@ -46,7 +50,7 @@ def _in_order(results: Iterable[Term | float], known: Iterable[Term] = ()) -> li
 def _function(header: str, results: Sequence[Term | float], known: Mapping[Term, str]) -> str:
     name, _, arguments = header.removesuffix(")").partition("(")
     names: dict[Term | float, str] = {**known}  # type: ignore[dict-item]
-    lines = [f"def {name}_DIGEST(settings, {arguments}):", f"one = filled({arguments.split(',')[0]}[0], 1.0)"]
+    lines = [f"def {name}_DIGEST(self, {arguments}):", f"one = filled({arguments.split(',')[0]}[0], 1.0)"]
     for number, step in enumerate(_in_order(results, known)):
         names[step] = f"v{number}"
         lines.append(f"v{number} = " + step.code.format(*(str(names.get(a, a)) for a in step.arguments)))
@@ -74,6 +78,7 @@ class Formulas:
             kept |= {step: f"{name}[{place}]" for place, step in enumerate(terms)}
         self.code = "\n".join(functions + [_function(header, each, kept) for header, each in steps.items()])
         self.settings = tuple(map(float, settings)) or (0.0,)
+        self.settings_array = np.array(self.settings)  # compiled code reads them from here
 
     @functools.cached_property
     def _numba_type_(self) -> "_FormulasType":
@@ -85,7 +90,7 @@ class Formulas:
 
     def call(self, name: str, *arguments: Sequence[Values]) -> tuple[Values, ...]:
         """Run one of the functions on NumPy arrays."""
-        return _FUNCTIONS[self._numba_type_.digest][name](self.settings, *arguments)
+        return _FUNCTIONS[self._numba_type_.digest][name](self, *arguments)
 
 
 @functools.cache
@@ -93,9 +98,7 @@ def _define(code: str) -> str:
     called = sorted({source_digest(f.__module__) for name, f in FUNCTIONS.items() if f"{name}(" in code})
     digest, defined = hashlib.sha256(f"{code}{called}".encode()).hexdigest()[:16], dict[str, Any]()
     exec(code.replace("DIGEST", digest), FUNCTIONS | {"inf": float("inf")}, defined)
-    _FUNCTIONS[digest] = {name.removesuffix(f"_{digest}"): inlined(each) for name, each in defined.items()}
-    for name in _FUNCTIONS[digest]:
-        _make_method(name)
+    _FUNCTIONS[digest] = {name.removesuffix(f"_{digest}"): each for name, each in defined.items()}
     return digest
 
 
@@ -107,27 +110,36 @@ class _FormulasType(types.Type):
         super().__init__(f"Formulas({digest}, {settings})")
 
 
-@register_model(_FormulasType)
-class _FormulasModel(models.StructModel):
-    def __init__(self, manager: Any, kind: _FormulasType) -> None:
-        super().__init__(manager, kind, [("settings", kind.settings)])
-
-
-make_attribute_wrapper(_FormulasType, "settings", "settings")
+register_model(_FormulasType)(models.OpaqueModel)  # the address of the settings
 
 
 @unbox(_FormulasType)
 def _unbox(kind: _FormulasType, formulas: Any, c: Any) -> Any:
-    settings = c.pyapi.object_getattr_string(formulas, "settings")
-    native = cgutils.create_struct_proxy(kind)(c.context, c.builder)
-    native.settings = c.unbox(kind.settings, settings).value
-    c.pyapi.decref(settings)
-    return NativeValue(native._getvalue())
+    array, floats = c.pyapi.object_getattr_string(formulas, "settings_array"), types.float64[::1]
+    data = c.context.make_array(floats)(c.context, c.builder, c.unbox(floats, array).value).data
+    c.pyapi.decref(array)
+    return NativeValue(c.builder.bitcast(data, cgutils.voidptr_t))
+
+
+@lower_getattr(_FormulasType, "settings")
+def _read_settings(context: Any, builder: Any, kind: _FormulasType, address: Any) -> Any:
+    return load_constant(
+        builder, builder.bitcast(address, context.get_value_type(kind.settings).as_pointer())
+    )
+
+
+@infer_getattr
+class _FormulasAttributes(AttributeTemplate):
+    key = _FormulasType
+
+    def resolve_settings(self, kind: _FormulasType) -> types.Type:
+        return kind.settings
+
+    def generic_resolve(self, kind: _FormulasType, name: str) -> Any:  # type: ignore[override]
+        function = _FUNCTIONS[kind.digest].get(name)
+        return function and types.BoundFunction(_method(function), kind)
 
 
 @functools.cache
-def _make_method(name: str) -> None:
-    @overload_method(_FormulasType, name, jit_options=INLINE, strict=False)  # type: ignore[call-arg]
-    def method(formulas: Any, *arguments: Any) -> Any:
-        function = _FUNCTIONS[formulas.digest][name]
-        return lambda formulas, *arguments: function(formulas.settings, *arguments)
+def _method(function: Any) -> Any:
+    return part(function, lambda *_: function, INLINE)

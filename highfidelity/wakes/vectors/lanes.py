@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
 intrinsic: Callable[..., Any] = extending.intrinsic  # its own annotations ignore that callers omit `typing`
@@ -41,34 +41,31 @@ def spread(context: Any, builder: Any, value: Any, source: types.Type, lanes: La
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INDEX, WIDTH), None))
 
 
-def _binary(emit: Callable[..., Any], result: Lanes | None = None) -> Any:
-    @intrinsic
-    def operation(typing: Any, a: Any, b: Any) -> Any:
-        lanes = a if isinstance(a, Lanes) else b
+def _define(symbol: Any, emit: Callable[..., Any], result: Lanes | None = None) -> None:
+    """An operator between two `Lanes`, or between `Lanes` and a number."""
 
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            left = spread(context, builder, values[0], a, lanes)
-            return emit(builder, left, spread(context, builder, values[1], b, lanes))
+    def lanes_among(*kinds: types.Type) -> Any:
+        return next((kind for kind in kinds if isinstance(kind, Lanes)), None)
 
-        return (result or lanes)(a, b), generate
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes, operands = lanes_among(*signature.args), zip(values, signature.args, strict=True)
+        return emit(builder, *(spread(context, builder, value, kind, lanes) for value, kind in operands))
 
-    return operation
-
-
-def _define(symbol: Any, operation: Any) -> None:
-    @overload(symbol, jit_options={"forceinline": True}, strict=False)
-    def on_lanes(a: Any, b: Any) -> Any:
-        return (lambda a, b: operation(a, b)) if isinstance(a, Lanes) or isinstance(b, Lanes) else None
+    type_callable(symbol)(
+        lambda typing: lambda a, b: (result or lanes) if (lanes := lanes_among(a, b)) else None
+    )
+    for kinds in (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes):
+        lower_builtin(symbol, *kinds)(generate)
 
 
 _FUSE = ("contract",)
-_define(operator.add, _binary(lambda builder, a, b: builder.fadd(a, b, flags=_FUSE)))
-_define(operator.sub, _binary(lambda builder, a, b: builder.fsub(a, b, flags=_FUSE)))
-_define(operator.mul, _binary(lambda builder, a, b: builder.fmul(a, b, flags=_FUSE)))
-_define(operator.truediv, _binary(lambda builder, a, b: builder.fdiv(a, b)))
-_define(operator.lt, _binary(lambda builder, a, b: builder.fcmp_ordered("<", a, b), MASK))
-_define(operator.gt, _binary(lambda builder, a, b: builder.fcmp_ordered(">", a, b), MASK))
-_define(operator.and_, _binary(lambda builder, a, b: builder.and_(a, b)))
+_define(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=_FUSE))
+_define(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
+_define(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
+_define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_define(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), MASK)
+_define(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), MASK)
+_define(operator.and_, lambda builder, a, b: builder.and_(a, b))
 
 
 @intrinsic
@@ -110,6 +107,20 @@ def bits(typing: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(64))
 
     return types.uint64(mask), generate
+
+
+@intrinsic
+def polynomial(typing: Any, x: Any, coefficients: Any) -> Any:
+    """Highest power first. It has no loop, so LLVM sees when two formulas compute the same one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = cgutils.unpack_tuple(builder, values[1])
+        total, *others = (spread(context, builder, number, coefficients.dtype, x) for number in numbers)
+        for coefficient in others:
+            total = builder.fadd(builder.fmul(total, values[0], flags=_FUSE), coefficient, flags=_FUSE)
+        return total
+
+    return x(x, coefficients), generate
 
 
 @intrinsic

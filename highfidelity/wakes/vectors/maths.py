@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import overload
 from numpy.polynomial import Chebyshev, Polynomial
 
 from ...compiled import INLINE, inlined
-from .lanes import Lanes, bits, fill, select, split_exponent, split_whole, square_root
+from ...linking import part
+from .lanes import Lanes, bits, fill, polynomial, select, split_exponent, split_whole, square_root
 
 Values = Any  # a number, an array, Lanes or a traced value
 
@@ -21,7 +21,7 @@ def _for_arrays(function: Callable[..., Values]) -> Callable[[Callable[..., Any]
 
     def join(for_types: Callable[..., Any]) -> Callable[..., Values]:
         joined = functools.wraps(for_types)(lambda *arguments: function(*arguments))
-        overload(joined, jit_options=INLINE, strict=False)(for_types)
+        part(joined, for_types, INLINE)
         return joined
 
     return join
@@ -31,14 +31,6 @@ def _fit(function: Callable[..., Any], low: float, high: float, degree: int) -> 
     """Coefficients, highest first, of the polynomial through a function's Chebyshev points."""
     series = Chebyshev.interpolate(function, degree, domain=[low, high]).convert(kind=Polynomial)
     return tuple(float(coefficient) for coefficient in series.coef[::-1])
-
-
-@inlined
-def _polynomial(x: Values, coefficients: tuple[float, ...]) -> Values:
-    total = x * coefficients[0] + coefficients[1]
-    for place in range(2, len(coefficients)):
-        total = total * x + coefficients[place]
-    return total
 
 
 @_for_arrays(lambda like, value: np.zeros_like(like) + value)
@@ -90,7 +82,7 @@ def _power_of_two(x: Any, lowest: float) -> Callable[[Values], Values]:
 
     def on_lanes(x: Any) -> Any:
         scale, fraction = split_whole(maximum(x, lowest))
-        return scale * _polynomial(fraction, coefficients)
+        return scale * polynomial(fraction, coefficients)
 
     return on_lanes
 
@@ -114,7 +106,7 @@ def log2(x: Any) -> Any:
 
     def on_lanes(x: Any) -> Any:
         exponent, mantissa = split_exponent(x)
-        return exponent + _polynomial(mantissa - 1.5, coefficients)
+        return exponent + polynomial(mantissa - 1.5, coefficients)
 
     return on_lanes
 
@@ -122,7 +114,7 @@ def log2(x: Any) -> Any:
 @_for_arrays(np.sin)
 def sin(x: Any) -> Any:
     coefficients = _fit(lambda turns: np.sin(2 * np.pi * turns), -0.5, 0.5, 17)
-    return lambda x: _polynomial(split_whole(x * (0.5 / math.pi))[1], coefficients)
+    return lambda x: polynomial(split_whole(x * (0.5 / math.pi))[1], coefficients)
 
 
 @_for_arrays(np.arctan)
@@ -131,7 +123,7 @@ def arctan(x: Any) -> Any:
 
     def on_lanes(x: Any) -> Any:
         half = x / (1.0 + sqrt(1.0 + x * x))  # the tangent of half the angle
-        return half * _polynomial(half * half, coefficients)
+        return half * polynomial(half * half, coefficients)
 
     return on_lanes
 
@@ -144,7 +136,7 @@ def erf(x: Any) -> Any:
 
     def on_lanes(x: Any) -> Any:
         size = minimum(absolute(x), 6.0)
-        value = 1.0 - exp2(size * size * -math.log2(math.e)) * _polynomial(
+        value = 1.0 - exp2(size * size * -math.log2(math.e)) * polynomial(
             1.0 / (2.0 + size) - 0.3, coefficients
         )
         return where(x < 0.0, 0.0 - value, value)
@@ -152,14 +144,14 @@ def erf(x: Any) -> Any:
     return on_lanes
 
 
-def segment(height: Values) -> Values:
-    """The area that a chord cuts off a unit disc, `height` from its rim. For 0 <= height <= 1 only."""
+def _segment(height: Values) -> Values:
     angle = 4 * np.arcsin(np.sqrt(height / 2))
     return (angle - np.sin(angle)) / 2
 
 
-@overload(segment, jit_options=INLINE, strict=False)
-def _segment(height: Any) -> Any:
+@_for_arrays(_segment)
+def segment(height: Any) -> Any:
+    """The area that a chord cuts off a unit disc, `height` from its rim. For 0 <= height <= 1 only."""
     degree = 6 if height.dtype == types.float32 else 13
-    coefficients = _fit(lambda h: segment(h + 0.5) / (h + 0.5) ** 1.5, -0.5, 0.5, degree)
-    return lambda height: height * sqrt(height) * _polynomial(height - 0.5, coefficients)
+    coefficients = _fit(lambda h: _segment(h + 0.5) / (h + 0.5) ** 1.5, -0.5, 0.5, degree)
+    return lambda height: height * sqrt(height) * polynomial(height - 0.5, coefficients)

@@ -10,6 +10,7 @@ from sbo.highfidelity.arrays import Floats
 from sbo.highfidelity.compiled import inlined, inner
 from sbo.highfidelity.land import Land
 from sbo.highfidelity.raster import Raster
+from sbo.highfidelity.wakes.incremental.scoring import cell_at
 from sbo.highfidelity.wakes.incremental.tables import Placement
 
 from ...farm.layout import Layout
@@ -49,10 +50,8 @@ def share_table(
 
 @inlined
 def _cell(space: SearchSpace, placement: Placement, slot: int) -> tuple[int, int, np.float32, np.float32]:
-    shape, grid = space.shares.shape, space.share_grid
-    row = min(max((placement.y[slot] - grid[1]) / grid[3], 0.0), shape[1] - 1.000001)
-    column = min(max((placement.x[slot] - grid[0]) / grid[2], 0.0), shape[2] - 1.000001)
-    return int(row), int(column), np.float32(row - int(row)), np.float32(column - int(column))
+    i, j, north, east = cell_at(space.share_grid, space.shares.shape, placement.x[slot], placement.y[slot])
+    return i, j, np.float32(north), np.float32(east)
 
 
 @inlined

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from sbo.highfidelity.arrays import Floats, Ints
 from sbo.highfidelity.land.edges import Tables
+from sbo.highfidelity.references import by_reference
 
 
+@by_reference
 class SearchSpace(NamedTuple):
     land: Tables
     depth: Floats  # (rows, columns) the land's constraint, coarsely

@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 from sbo.highfidelity.arrays import Floats, Ints
 from sbo.highfidelity.cables.estimate import to_substation
 from sbo.highfidelity.compiled import inlined, inner, kernel
+from sbo.highfidelity.references import by_reference
+from sbo.highfidelity.wakes.incremental.scoring import cell_at
 from sbo.highfidelity.wakes.incremental.tables import Placement
 
 
+@by_reference
 class Tolls(NamedTuple):
     levied: bool  # any of them
     per_link_metre: float
@@ -33,10 +36,8 @@ class Tolls(NamedTuple):
 
 @inlined
 def _ground(tolls: Tolls, placement: Placement, slot: int, value: int) -> float:
-    nodes, grid = tolls.ground[placement.variant[slot]], tolls.grid
-    row = min(max((placement.y[slot] - grid[1]) / grid[3], 0.0), nodes.shape[0] - 1.000001)
-    column = min(max((placement.x[slot] - grid[0]) / grid[2], 0.0), nodes.shape[1] - 1.000001)
-    i, j, north, east = int(row), int(column), row - int(row), column - int(column)
+    nodes = tolls.ground[placement.variant[slot]]
+    i, j, north, east = cell_at(tolls.grid, tolls.ground.shape, placement.x[slot], placement.y[slot])
     low = nodes[i, j, value] * (1 - east) + nodes[i, j + 1, value] * east
     return low + (nodes[i + 1, j, value] * (1 - east) + nodes[i + 1, j + 1, value] * east - low) * north
 
