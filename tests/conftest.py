@@ -1,7 +1,9 @@
+import compileall
 import gc
 import itertools
 import math
 import os
+import py_compile
 import subprocess
 import sys
 import time
@@ -16,6 +18,17 @@ settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the other worker's core
 gc.set_threshold(100_000, 20, 100)  # compiling makes millions of objects, and few of them garbage
+
+
+def pytest_sessionstart(session):
+    """Many tests start Python. Where it is told to keep no bytecode, each would translate the source anew."""
+    if sys.dont_write_bytecode and not hasattr(session.config, "workerinput"):
+        for folder in "sbo", "highfidelity", "models", "studies":
+            compileall.compile_dir(
+                Path(__file__).parents[1] / folder,
+                quiet=2,
+                invalidation_mode=py_compile.PycInvalidationMode.CHECKED_HASH,
+            )
 
 
 def pytest_collection_modifyitems(items):

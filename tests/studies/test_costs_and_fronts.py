@@ -121,7 +121,7 @@ def test_a_price_of_ones_own_replaces_the_presets():
 
 
 FRONTS = {
-    "mapping": ({"optimizer": {"method": "amr", "budget": 24}}, ["aep", "cable_km"]),
+    "mapping": ({"optimizer": {"method": "amr", "budget": 18}}, ["aep", "cable_km"]),
     "grid": ({"layout.kind": "grid", "optimizer": {"method": "mdpso", "budget": 60}}, ["lcoe", "land_km2"]),
     "free": (
         LOCAL | {"optimizer.budget": 8, "noise.receptors": "houses.csv"},

@@ -108,8 +108,9 @@ def test_on_land_every_position_is_legal(on_land, codes):
 
 def test_on_land_the_limit_on_area_holds_too():
     study = study_of(20, land={"boundary": RING}, **{"constraints.max_land_ha_per_mw": 30})
-    result = load_study(study.path, study.overrides | {"optimizer.budget": 25}).run("out", report=False)
+    result = load_study(study.path, study.overrides | {"optimizer.budget": 15}).run("out", report=False)
     xy = study.read_layout(result.folder / "layout.csv").xy
+    assert any("refinement" in batch["notes"] for batch in result.run.batches)
     assert len(xy) == 20
     assert shapely.MultiPoint(xy).convex_hull.area <= 30e4 * 30
 

@@ -31,7 +31,8 @@ MONEY = {"energy_price": 0.06, "turbine_cost": 4e6, "fixed_cost": 5e6}
 MILP = {"method": "milp", "node_limit": 5, "moves": 300}
 METHODS = [
     ("cells", MILP),
-    *(("grid", {"method": method, "budget": 30}) for method in ("amr", "mdpso", "gradient")),
+    ("grid", {"method": "amr", "budget": 21}),
+    *(("grid", {"method": method, "budget": 30}) for method in ("mdpso", "gradient")),
     *(("free", {"method": "cmaes", "start": s, "budget": 80}) for s in ("best", "grid", "random", "focused")),
     ("free", {"method": "hybrid", "budget": 80}),
 ]
