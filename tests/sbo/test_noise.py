@@ -132,3 +132,16 @@ def test_a_study_shows_its_estimate_everywhere():
 def test_a_farm_has_no_noise():
     with pytest.raises(InputError, match="same energy"):
         load_study("iea37-16", {"optimizer.noisy": True})
+
+
+def test_a_lucky_draw_is_repeated_although_the_first_repeat_showed_no_noise():
+    rng, seen, calls = np.random.default_rng(1), {}, []
+
+    def f(x):
+        calls.append(x.copy())
+        value = x @ x + (-6 if len(calls) == 15 else rng.normal())
+        return seen.setdefault(x.tobytes(), value) if len(calls) < 15 else value
+
+    history = minimize(f, [(-2, 3), (-2, 3)], budget=40, noisy=True).history
+    assert any((x == calls[14]).all() for x in calls[15:25])
+    assert history["best"].iloc[30] > -2  # the least true value is 0

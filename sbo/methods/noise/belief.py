@@ -16,6 +16,8 @@ GROUPS = 6  # the repeats of a design are averaged into at most so many rows, wh
 CAUTION = 0.5  # standard errors added to an estimate when the best design is chosen
 CLEAR = 3.0  # standard deviations of the noise by which a value must be worse to count as signal
 COLD_GROWTH = 1.4  # a factor on the samples, after which the likelihood search starts afresh
+ALONE = 0.9  # an estimate whose error is this share of the noise owes nothing to its neighbours
+UNBEATEN = 4  # evaluations after which such a best design is repeated
 WARM_STEPS, COLD_STEPS = 8, 30
 
 
@@ -52,6 +54,14 @@ class Belief:
     @property
     def worse_above(self) -> float:
         return self.value + CLEAR * self.noise
+
+    @property
+    def rests_on_one_draw(self) -> bool:
+        """Whether the best design has stood for a while, though no other sample bears its value out."""
+        samples, same = self.samples, self.designs == self.designs[self.best]
+        is_running = (samples.running == samples.unit[self.best]).all(axis=1).any()
+        is_alone = np.count_nonzero(same) == 1 and not is_running and self.deviation > ALONE * self.noise
+        return bool(is_alone and len(samples) - self.best > UNBEATEN)
 
     @property
     def estimate(self) -> dict[str, Any] | None:

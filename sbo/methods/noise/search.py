@@ -102,7 +102,8 @@ class NoisySearch(Strategy):
         memory = self.memory
         belief = Belief(self.samples, memory.anchor)
         rng = np.random.default_rng([self.seed, memory.begun, memory.idle, 1])
-        if memory.steps == 1 and not final:  # two values of one design tell noise from ripples
+        # Two values of one design tell noise from ripples.
+        if not final and (memory.steps == 1 or belief.rests_on_one_draw):
             proposal = settle(belief, size, None, rng)
         else:
             proposal = (settle if final else descend)(belief, size, memory.choice, rng)
