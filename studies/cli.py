@@ -8,7 +8,21 @@ import typer
 
 from sbo import errors
 
-from .commands import aep, benchmark, campaign, check, flow, init, log, run, screen, select, studies, ui
+from .commands import (
+    aep,
+    benchmark,
+    campaign,
+    check,
+    flow,
+    init,
+    log,
+    run,
+    schema,
+    screen,
+    select,
+    studies,
+    ui,
+)
 from .commands.map import map_site
 from .commands.photos import photos
 from .commands.report import report
@@ -34,6 +48,7 @@ app.command()(ui.ui)
 app.command()(log.log)
 app.command()(init.init)
 app.command()(studies.studies)
+app.command()(schema.schema)
 app.command("map")(map_site)
 app.command()(photos)
 

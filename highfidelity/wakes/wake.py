@@ -22,6 +22,15 @@ from .turbulence import ADDED_TURBULENCES
 
 _POINT = 1e-6  # the radius, in diameters, of a rotor that stands in for a point
 _shared = functools.lru_cache(maxsize=64)(Physics)  # so that equal wakes are traced once
+CHOICES: dict[str, Iterable[str]] = {
+    "model": MODELS,
+    "superposition": SUPERPOSITIONS,
+    "added_turbulence": (*ADDED_TURBULENCES, "none"),
+    "rotor": ("hub", "average"),
+    "blockage": (*BLOCKAGES, "none"),
+    "over_terrain": ("straight", "follow-ground"),
+    "precision": ("auto", "single", "double"),
+}
 
 
 def defaults_of(model: str) -> dict[str, float]:
@@ -36,7 +45,7 @@ def setting_names() -> list[str]:
 
 def _part(known: Iterable[str], name: str | bool, what: str) -> str | None:
     """A part that can be left out."""
-    chosen = one_of([*known, "none"], "none" if name is False else name, what)
+    chosen = one_of(known, "none" if name is False else name, what)
     return None if chosen == "none" else chosen
 
 
@@ -122,16 +131,18 @@ class Wake:
         if superposition is not None:
             self.superposition = one_of(SUPERPOSITIONS, superposition, "superposition")
         if added_turbulence is not None:
-            self.added_turbulence = _part(ADDED_TURBULENCES, added_turbulence, "added turbulence")
+            self.added_turbulence = _part(CHOICES["added_turbulence"], added_turbulence, "added turbulence")
         if rotor is not None:
             centre = str(rotor).strip().lower() in ("centre", "center")
-            self.rotor = "hub" if centre else one_of(("hub", "average"), rotor, "rotor choice")
+            self.rotor = "hub" if centre else one_of(CHOICES["rotor"], rotor, "rotor choice")
         if mirror is not None:
             self.mirror = one_of(("true", "false"), mirror, "mirror choice") == "true"
         if blockage is not None:
-            self.blockage = _part(BLOCKAGES, "self-similar" if blockage is True else blockage, "blockage")
-        self.over_terrain = one_of(("straight", "follow-ground"), over_terrain, "over_terrain choice")
-        self.precision = one_of(("auto", "single", "double"), precision, "precision")
+            self.blockage = _part(
+                CHOICES["blockage"], "self-similar" if blockage is True else blockage, "blockage"
+            )
+        self.over_terrain = one_of(CHOICES["over_terrain"], over_terrain, "over_terrain choice")
+        self.precision = one_of(CHOICES["precision"], precision, "precision")
         self.settings = defaults_of(self.model)
         for name, value in settings.items():
             name = one_of(setting_names(), name, "wake setting")

@@ -18,7 +18,7 @@ TARGET_DRAWS = 3  # evaluations of a noisy design before it can meet the target
 class Settings(BaseModel):
     """Each method subclasses this with its own options. The table of methods names its strategy."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
     # These may change when a run resumes. Any other change makes it a different study.
     adjustable: ClassVar[frozenset[str]] = frozenset(
         {"budget", "batch", "workers", "scheduler", "asynchronous"}
@@ -26,16 +26,29 @@ class Settings(BaseModel):
     )
 
     method: str
-    budget: Count = 200  # true evaluations, of which a cheaper simulator's call costs a share
-    batch: Count | None = None  # the smallest batch: as recorded, else the number of workers
+    """The search. The default is `amr`, or the first that suits a farm's kind of layout."""
+    budget: Count = 200
+    """True evaluations, failed ones included. A call of a cheaper simulator takes a share of one."""
+    batch: Count | None = None
+    """The smallest batch, and by default the number of workers. It is recorded, so a run resumes on any
+    number of them."""
     workers: Count = 1
-    scheduler: Any = Field(None, exclude=True)  # a Dask scheduler's address, or a client
-    asynchronous: bool = False  # a free worker gets a new design without waiting for the others
-    timeout: Seconds | None = None  # for one evaluation
-    max_seconds: Seconds | None = None  # for one call
+    """Evaluations at once. See docs/guides/parallel.md."""
+    scheduler: Any = Field(None, exclude=True)
+    """The address of a Dask scheduler, or in Python a client."""
+    asynchronous: bool = False
+    """A free worker gets a new design without waiting for the others."""
+    timeout: Seconds | None = None
+    """Seconds for one evaluation. A function then runs in a worker process, even with one worker."""
+    max_seconds: Seconds | None = None
+    """Start no evaluation after this long, counted from the start of each call. Running ones finish."""
     target: float | None = None
+    """Stop once a feasible value is this good."""
     patience: Count | None = None
-    noisy: bool = False  # the same design may give another value
+    """Stop after so many evaluations in a row without a better value."""
+    noisy: bool = False
+    """The same design may give another value, so designs may be repeated and the answer is the best by
+    estimate. See docs/guides/noisy.md."""
 
     @property
     def stall_limit(self) -> int | None:

@@ -57,17 +57,32 @@ def _seeds(given: Any) -> Any:
 
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
-Seeds = Annotated[list[Seed], Field(min_length=1), BeforeValidator(_seeds), AfterValidator(_distinct)]
-NamedOverrides = Annotated[dict[str, dict[str, Any]], Field(min_length=1), BeforeValidator(_settings)]
+Seeds = Annotated[
+    list[Seed], Field(min_length=1), BeforeValidator(_seeds, int | list[Seed]), AfterValidator(_distinct)
+]
+NamedOverrides = Annotated[
+    dict[str, dict[str, Any]],
+    Field(min_length=1),
+    BeforeValidator(_settings, dict[str, dict | None] | list[dict]),
+]
 
 
 class Plan(Section):
     format: Annotated[int, Field(ge=1), readable(FORMAT, "campaign")] = FORMAT
+    """The version of these keys."""
     name: Text | None = None
-    studies: Annotated[dict[Text, str], Field(min_length=1), BeforeValidator(_studies)]
+    """By default the file's. The default folder is `runs/NAME`."""
+    studies: Annotated[
+        dict[Text, str], Field(min_length=1), BeforeValidator(_studies, str | list[str] | dict[str, str])
+    ]
+    """Bundled names, or paths from the campaign file. A mapping gives them labels of your own."""
     settings: NamedOverrides = Field(default_factory=lambda: {"default": dict[str, Any]()})
+    """Labels and their changes, which work like `--set`, whether dotted or nested. A list is labelled by its
+    contents. By default each study runs as it is."""
     seeds: Seeds = Field(default_factory=lambda: [0])
+    """A list, or a count that starts from seed 0."""
     workers: Annotated[int, Field(ge=1)] | None = None
+    """Runs at once, which share the cores. By default one a core."""
 
     def members(self) -> list[Member]:
         """Seed by seed, so that a campaign that is cut short still compares everything."""

@@ -27,7 +27,7 @@ def benchmark(
         list[int] | None, Option("--size", metavar="N", help="A number of samples. May be repeated.")
     ] = None,
     models: Surrogates = None,
-    repeats: Annotated[int, Option(min=1, help="Take medians over this many designs.")] = 1,
+    repeats: Annotated[int, Option(metavar="N", min=1, help="Take medians over this many designs.")] = 1,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:

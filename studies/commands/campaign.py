@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 def _announce(member: "Member") -> None:
     from ..campaign.fronts import HYPERVOLUME
 
-    outcome = f"failed: {member.error}" if member.error else f"{member.objective:.8g}"
+    outcome = f"failed: {member.error}" if member.error else f"{member.objective:.6g}"
     if (member.objective_name or "").startswith(HYPERVOLUME):
         outcome = "finished"  # its hypervolume awaits a reference point for all the runs
     typer.echo(f"{member.label}: {outcome}", err=True)
@@ -28,7 +28,7 @@ def _print_table(campaign: "Campaign") -> None:
     for title in ("runs", "median", "IQR", "best", "worst", "evaluations"):
         table.add_column(title, justify="right")
     for row in summarize(campaign):
-        formats = {"median": ".8g", "iqr": ".3g", "best": ".8g", "worst": ".8g", "evaluations": ".0f"}
+        formats = {"median": ".6g", "iqr": ".3g", "best": ".6g", "worst": ".6g", "evaluations": ".0f"}
         figures = ["-" if row[key] is None else format(row[key], form) for key, form in formats.items()]
         table.add_row(row["study"], row["setting"], f"{row['finished']}/{row['runs']}", *figures)
     # Wide enough that no figure is ever cut short.
@@ -39,10 +39,12 @@ def _print_table(campaign: "Campaign") -> None:
 
 def campaign(
     file: Annotated[Path, typer.Argument(help="A YAML file with studies, settings and seeds.")],
-    out: Annotated[Path | None, typer.Option(help="The output folder. Running again resumes.")] = None,
-    workers: Annotated[int | None, typer.Option(min=1, help="How many runs at once.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The output folder. [default: runs/NAME]")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", min=1, help="How many runs at once.")] = None,
 ) -> None:
-    """Run studies x settings x seeds, and compare them."""
+    """Run studies x settings x seeds, and compare them. The same call again resumes it."""
     from sbo.errors import InputError, NoFeasibleDesign, RunError
 
     from ..campaign.runner import run_campaign

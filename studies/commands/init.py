@@ -13,7 +13,9 @@ from ..catalogue import BUNDLED, bundled_studies
 
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled study. `sbo studies` lists them.")],
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="[default: NAME]")] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Where the copy goes. [default: NAME]")
+    ] = None,
 ) -> None:
     """Copy a bundled study to edit."""
     name = name.lower()

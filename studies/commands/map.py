@@ -11,7 +11,10 @@ from .options import Changes, StudyName, open_farm_study
 def map_site(
     study: StudyName,
     layout: Annotated[
-        Path | None, Option(metavar="FILE", help="Turbines whose wakes to draw, or a run's folder.")
+        Path | None,
+        Option(
+            metavar="FILE", help="Turbines whose wakes to draw, or a run's folder. [default: a plain layout]"
+        ),
     ] = None,
     direction: Annotated[
         float | None,
@@ -19,9 +22,11 @@ def map_site(
             metavar="DEGREES", help="Where the wind comes from, as in the wind file. [default: most energy]"
         ),
     ] = None,
-    speed: Annotated[float | None, Option(metavar="M/S", help="[default: a typical one]")] = None,
+    speed: Annotated[
+        float | None, Option(metavar="M/S", help="The wind's speed. [default: a typical one]")
+    ] = None,
     pixel: Annotated[
-        float | None, Option(metavar="METRES", help="[default: a million pixels in all]")
+        float | None, Option(metavar="METRES", help="A pixel's side. [default: a million pixels in all]")
     ] = None,
     ohlsen: Annotated[bool, Option("--ohlsen", help="Use Ohlsen's wake, not the study's.")] = False,
     legal_only: Annotated[

@@ -37,7 +37,9 @@ def _prepare(out: Path) -> Path:
 
 def photos(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Overlapping photographs: JPEG, PNG or TIFF.")],
-    out: Annotated[Path, Option(metavar="FILE", help="The GeoTIFF to write.")] = Path("dem.tif"),
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The GeoTIFF to write. It replaces no other kind of file.")
+    ] = Path("dem.tif"),
     control: Annotated[
         Path | None,
         Option(
@@ -50,15 +52,32 @@ def photos(
             metavar="CODE", help="The system of the control points, or else of the result. [default: UTM]"
         ),
     ] = None,
-    cell: Annotated[float | None, Option(metavar="METRES", help="[default: about five pixels]")] = None,
+    cell: Annotated[
+        float | None,
+        Option(
+            metavar="METRES",
+            help="A cell's side. Larger cells are means, so they close small gaps, and 10 suits a wind farm. "
+            "[default: about five pixels]",
+        ),
+    ] = None,
     size: Annotated[
-        int, Option(metavar="PIXELS", min=300, help="Wider photographs are reduced to this.")
+        int, Option(metavar="PIXELS", min=300, help="Photographs with a longer side are reduced to this.")
     ] = 1600,
     focal: Annotated[
-        float | None, Option(metavar="PIXELS", help="A calibrated focal length. [default: from the tags]")
+        float | None,
+        Option(
+            metavar="PIXELS",
+            help="A calibrated focal length, in pixels of the originals, which must all be equally long. "
+            "[default: from the tags]",
+        ),
     ] = None,
     threads: Annotated[
-        int | None, Option(metavar="N", min=1, help=f"[default: the cores, up to {_MOST_THREADS}]")
+        int | None,
+        Option(
+            metavar="N",
+            min=1,
+            help=f"The result is the same on any number. [default: the cores, up to {_MOST_THREADS}]",
+        ),
     ] = None,
 ) -> None:
     """Build a terrain from aerial photographs."""

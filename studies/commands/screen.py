@@ -49,16 +49,34 @@ def _summary(screening: "Screening") -> str:
 
 def screen(
     study: StudyName,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: a folder under runs/]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The output folder. [default: one under runs/]")
+    ] = None,
     runs: Annotated[
-        int | None, typer.Option(metavar="N", min=2, help="The number of treatments, a power of two.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=2,
+            help="The number of treatments: a power of two above the number of variables, up to 1,024. "
+            "[default: the fewest, from 16 up, that keep main effects clear of two-factor interactions]",
+        ),
     ] = None,
     levels: Annotated[
         list[str] | None,
-        typer.Option("--level", metavar="NAME=LOW,HIGH", help="In place of its bounds. May be repeated."),
+        typer.Option(
+            "--level",
+            metavar="NAME=LOW,HIGH",
+            help="A variable's two levels, in place of its bounds or a choice's first and last option. "
+            "One value holds it there. May be repeated.",
+        ),
     ] = None,
-    directions: Annotated[Pair, typer.Option(metavar="LOW HIGH", help="Of a farm's outer array.")] = (0, 90),
-    speeds: Annotated[Pair, typer.Option(metavar="LOW HIGH", help="Of a farm's outer array.")] = (4, 20),
+    directions: Annotated[
+        Pair, typer.Option(metavar="LOW HIGH", help="Of a farm's outer array, in degrees from north.")
+    ] = (0, 90),
+    speeds: Annotated[Pair, typer.Option(metavar="LOW HIGH", help="Of a farm's outer array, in m/s.")] = (
+        4,
+        20,
+    ),
     as_json: AsJson = False,
     changes: Changes = None,
 ) -> None:

@@ -87,7 +87,9 @@ def _cross_check_rows(score: Mapping[str, Any], objective: str) -> Rows:
 def _farm_rows(score: Mapping[str, Any], objectives: Sequence[str]) -> Rows:
     from ..schema.objective import FARM_OBJECTIVES, MONEY
 
-    fleet = f"{score['turbines']} turbine{'s' * (score['turbines'] != 1)}, {score['rated_mw']:,.6g} MW"
+    fleet = (
+        f"{score['turbines']} turbine{'s' * (score['turbines'] != 1)}, {round(score['rated_mw'], 2):,.6g} MW"
+    )
     rows = [
         ("AEP", f"{score['aep_gwh']:,.3f} GWh from {fleet}"),
         ("Wake loss", f"{score['wake_loss']:.2%}, at a capacity factor of {score['capacity_factor']:.1%}"),

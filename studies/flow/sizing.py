@@ -6,6 +6,7 @@ from sbo.errors import InputError
 from sbo.highfidelity.flow.rans.mesh import Lattice3D
 from sbo.highfidelity.limits import MAX_TABLE_ROWS
 
+from ..schema.rans import MAX_CELL
 from .cost import FlowCost, gigabytes
 from .task import FlowTask
 
@@ -32,7 +33,7 @@ def affordable_lattice(task: FlowTask, memory: float) -> Lattice3D:
     if (fault := _fault(task, lattice := _lattice(task, task.cell), memory)) is None:
         return lattice
     remedy, cell = "Free some memory.", task.cell
-    while cell < 2000:
+    while cell < MAX_CELL:
         cell = math.ceil(1.1 * cell)
         if not _fault(task, _lattice(task, cell), 0.9 * memory):  # what is free changes by the minute
             remedy = f"Set flow.cell to {cell} or more, or give a smaller flow.area."

@@ -1,24 +1,29 @@
 """The `cables` section."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, WrapValidator, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, WrapValidator, model_validator
 
 from sbo.highfidelity.cables.catalogue import CableType
 
 from .land import Point
-from .section import DataFile, NonNegative, Section, Text
+from .section import DataFile, NonNegative, Section, Text, one_or_list
 
 _MOST_SUBSTATIONS = 100
 
 
 class CableTypeSection(Section):
     turbines: NonNegative | None = None
+    """Its capacity in turbines. In a mixed farm, every turbine counts as the largest."""
     mw: NonNegative | None = None
+    """Its capacity in MW, in place of `turbines`."""
     cost_per_m: NonNegative
+    """Its price, laid."""
     ohm_per_km: NonNegative | None = None
+    """The resistance of one phase. By default the cable is just large enough, and drops 40 V a km at its
+    rating."""
     name: Text | None = None
+    """What reports call it."""
 
     @model_validator(mode="after")
     def _one_capacity(self) -> Self:
@@ -46,8 +51,16 @@ class CablesSection(Section):
     types: Annotated[
         tuple[CableTypeSection, ...],
         Field(min_length=1),
-        BeforeValidator(lambda types: [types] if isinstance(types, Mapping) else types),
+        one_or_list(CableTypeSection),
     ]
-    substations: Annotated[int | tuple[Point, ...] | DataFile, WrapValidator(_count_file_or_points)] = 1
+    """One cable type or a list. Each cable gets the cheapest type that can carry its turbines."""
+    substations: Annotated[
+        int | tuple[Point, ...] | DataFile,
+        WrapValidator(_count_file_or_points, int | str | Point | list[Point]),
+    ] = 1
+    """Their positions in the study's metres, a file of points, or how many to place among each layout's
+    turbines."""
     voltage_kv: Annotated[float, Field(gt=0, le=1000)] | None = None
+    """For the electrical loss. By default 33, 66 or 132, as the largest cable needs."""
     keep_to_site: bool = True
+    """Whether cables stay within `land.boundary`."""

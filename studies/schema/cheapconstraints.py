@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from sbo.errors import suggestion
 
-from .section import Section
+from .section import Section, one_or_list
 from .usercode import NamedFunction, Reference, checked_reference
 
 if TYPE_CHECKING:
@@ -26,11 +26,21 @@ def _factors(given: Any) -> Any:
 class LimitSection(Section):
     """Limits on a weighted sum of variables, or on a function."""
 
-    sum: Annotated[dict[str, float], Field(min_length=1), BeforeValidator(_factors)] | None = None
+    sum: (
+        Annotated[
+            dict[str, float], Field(min_length=1), BeforeValidator(_factors, list[str] | dict[str, float])
+        ]
+        | None
+    ) = None
+    """The variables to add up, as in `[a, b]`, or their factors, as in `{a: 2, b: -1}`."""
     function: Reference | None = None
+    """In place of `sum`: a function of the design, as `file.py:name`."""
     equals: float | None = None
+    """The value that it must have."""
     low: float | None = None
+    """The least that it may be."""
     high: float | None = None
+    """The most that it may be."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -84,5 +94,5 @@ def _entry(given: Any) -> Any:
 
 CheapConstraints = Annotated[
     tuple[Annotated[str | LimitSection, BeforeValidator(_entry)], ...],
-    BeforeValidator(lambda given: [given] if isinstance(given, str | dict) else given),
+    one_or_list(str | LimitSection),
 ]

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from .section import Section, Text
-from .wake import WakeSection
+from .section import Section, Text, as_list
+from .wake import ModelName, WakeSection
 
 
 def _share(cost: float) -> float:
@@ -17,26 +17,26 @@ def _share(cost: float) -> float:
     return cost
 
 
-Cost = Annotated[float, AfterValidator(_share)]
+Cost = Annotated[
+    float, AfterValidator(_share), Field(json_schema_extra={"exclusiveMinimum": 0, "exclusiveMaximum": 1})
+]
 Name = Annotated[Text, Field(min_length=1)]
 
 
-def _entries(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
-
-
 def _farm_entries(given: Any) -> Any:
-    return [{"wake": entry} if isinstance(entry, str) else entry for entry in _entries(given)]
-
-
-OneOrList = BeforeValidator(_entries)
+    return [{"wake": entry} if isinstance(entry, str) else entry for entry in as_list(given)]
 
 
 class CheaperFarmSection(Section):
     wake: WakeSection | None = None
+    """A `wake` section. One that names a `model` stands alone, and any other changes the study's own."""
     directions: Annotated[int, Field(ge=1)] | None = None
+    """So many evenly spaced directions, each with the wind of those nearest to it."""
     cost: Cost | None = None
+    """One call's share of a true evaluation. By default an estimate that is the same on every machine, which
+    `sbo check` shows."""
     name: Name | None = None
+    """What results and reports call it."""
 
     @model_validator(mode="after")
     def _is_coarser(self) -> Self:
@@ -45,4 +45,7 @@ class CheaperFarmSection(Section):
         return self
 
 
-CheaperFarms = Annotated[tuple[CheaperFarmSection, ...], BeforeValidator(_farm_entries)]
+_Entry = ModelName | CheaperFarmSection
+CheaperFarms = Annotated[
+    tuple[CheaperFarmSection, ...], BeforeValidator(_farm_entries, _Entry | list[_Entry])
+]

@@ -17,17 +17,31 @@ PAPERS = "the papers' prices"
 
 class EconomicsSection(Section):
     preset: Annotated[Literal["onshore", "offshore"], AnyCase] | None = None
+    """Today's prices for a reference farm. Any key beside it replaces the preset's. See
+    docs/methods/economics.md#the-presets."""
     energy_price: NonNegative = Economics.energy_price
+    """Per kWh."""
     turbine_cost: Positive | dict[str, Positive] | None = None
+    """For one turbine, or a mapping from type names to costs. By default Reddy's formula of the rotor and the
+    hub height."""
     cost_per_kw: Positive | None = None
+    """The price by rating, where `turbine_cost` is not given."""
     fixed_cost: NonNegative = Economics.fixed_cost
+    """The grid connection and roads, whatever the number of turbines."""
     upkeep: NonNegative = Economics.upkeep
+    """A year, as a share of the turbines' cost."""
     upkeep_per_kw: NonNegative = Economics.upkeep_per_kw
+    """A year, for each kW of rating."""
     upkeep_per_mwh: NonNegative = Economics.upkeep_per_mwh
+    """For each MWh that is sold."""
     depth_cost: NonNegative = Economics.depth_cost
+    """What each metre of water beyond `reference_depth` adds to the price of a kW."""
     reference_depth: NonNegative = Economics.reference_depth
+    """The metres of water that the turbines' price allows for."""
     lifetime: int = Economics.lifetime
+    """In years."""
     discount_rate: NonNegative = Economics.discount_rate
+    """A fraction, for `lcoe`."""
 
     @model_validator(mode="before")
     @classmethod

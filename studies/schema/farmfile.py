@@ -14,7 +14,7 @@ from .land import LandSection
 from .layout import SECTIONS, LayoutSection
 from .neighbours import NeighbourSections
 from .netyield import CrossCheck, Losses, Uncertainty, UncertaintySection
-from .noise import NoiseKeys
+from .noise import NoiseSection
 from .objective import MONEY, ObjectiveNames
 from .rans import FlowSection
 from .searches import Polish
@@ -27,8 +27,11 @@ from .wind import WindSection
 
 
 class ConstraintsSection(Section):
-    min_spacing: MinSpacing = 1  # in diameters of the largest rotor; 1 only keeps the blades apart
+    min_spacing: MinSpacing = 1
+    """Between any two turbines, in diameters of the largest rotor. 1 only keeps the blades apart. An ellipse,
+    such as `{along: 5, across: 3}`, gives more room along the wind."""
     max_land_ha_per_mw: Positive | None = None
+    """The most hectares of the layout's convex hull for each MW of its rated power."""
 
     @property
     def spacings(self) -> tuple[float, float]:
@@ -52,24 +55,45 @@ def _layout_of_its_kind(entries: Any, info: ValidationInfo) -> Any:
 
 class FarmFile(StudyFile):
     crs: System | None = None
+    """The coordinate system in whose metres layouts are written, such as EPSG:32632. By default it comes from
+    the files. See docs/reference/site-files.md#coordinates."""
     turbine: Turbines
+    """One type, or a list of types that each have a `name`."""
     wind: WindSection
+    """The wind file, how to bin it, and how the wind varies over the site."""
     wake: WakeSection = WakeSection()
+    """The wake model and its parts. A study that names none gets `jensen`, and a line of advice."""
     terrain: TerrainSection | None = None
+    """The ground. Without it the site is flat."""
     flow: FlowSection = FlowSection()
+    """What `sbo flow` solves, and the ground's roughness."""
     land: LandSection | None = None
+    """Where turbines may stand. Without it the site is open."""
     neighbours: NeighbourSections = ()
-    noise: NoiseKeys | None = None
+    """Turbines that already stand. They cast wakes and count for spacing and noise."""
+    noise: NoiseSection | None = None
+    """Receptors and their limits. It needs `turbine.sound_power`."""
     layout: Annotated[SerializeAsAny[LayoutSection], BeforeValidator(_layout_of_its_kind)] | None = None
+    """How variables describe a layout. `sbo aep` does not need it."""
     constraints: ConstraintsSection = ConstraintsSection()
+    """The spacing and the land that a layout may use."""
     cables: CablesSection | None = None
+    """Substations and cable types, with which every layout is routed."""
     objective: ObjectiveNames = "aep"
+    """What a layout is judged by. A list of two or three gives a front. See docs/methods/economics.md."""
     economics: EconomicsSection = EconomicsSection()
+    """Prices. Without any, they are the papers', which are far from today's."""
     losses: Losses = Field(default={})
+    """Fractions of the energy under any names, such as `{availability: 0.03}`. They give the net energy. See
+    docs/guides/yield.md."""
     uncertainty: Uncertainty = UncertaintySection()
+    """Standard deviations, as fractions. They give the P75 and the P90."""
     cross_check: CrossCheck = ()
+    """Other wake models that rescore the answer and its baseline, each a name or a whole `wake` section."""
     cheaper: CheaperFarms = ()
+    """Simpler wake models or fewer directions, on which `amr` does most of its search."""
     polish: Polish = None
+    """`true` runs `local` on the method's answer."""
 
     @property
     def objectives(self) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ class Shear(RoughnessKeys):
     """The power law with `exponent`, or the log law with `roughness` or `roughness_map`."""
 
     exponent: float | None = None
+    """Of the power law."""
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:
@@ -37,7 +38,9 @@ def _length(given: Any) -> Any:
 
 class Hills(Section):
     model: Annotated[Literal["hills"], AnyCase] = "hills"
-    roughness: Annotated[Positive | Literal["none"] | None, BeforeValidator(_length)] = None  # or the study's
+    """Linear potential flow over the terrain."""
+    roughness: Annotated[Positive | Literal["none"] | None, BeforeValidator(_length)] = None
+    """In metres, in place of the study's. `none` ignores the roughness."""
 
     @property
     def length(self) -> float | None:
@@ -46,10 +49,17 @@ class Hills(Section):
 
 class FlowKeys(Section):
     shear: Shear | None = None
+    """Scales the wind from `height`, or the file's own height, to each hub. A number is the power law's
+    exponent."""
     speedup: Hills | None = None
+    """`hills` speeds the wind up over the terrain. It cannot be combined with a resource grid."""
     resource_grid: DataFile | None = None
+    """A grid that spreads `file` over the site, such as `sbo flow` writes. With no `file` it is the wind
+    itself. See docs/reference/site-files.md#resource-grids."""
     between_heights: Annotated[Literal["log", "linear"], AnyCase] = "log"
-    mast: tuple[float, float] | None = None  # where `file` was measured
+    """How a grid with several heights is interpolated."""
+    mast: tuple[float, float] | None = None
+    """`[x, y]` where `file` was measured. Speed-ups are divided by their value there."""
 
     @model_validator(mode="before")
     @classmethod

@@ -39,8 +39,11 @@ def chosen(entries: Any, key: str, names: Iterable[str], default: str) -> tuple[
 
 class StudyFile(Section):
     format: Annotated[int, Field(ge=1), readable(FORMAT, "study")] = FORMAT
+    """The version of these keys."""
     name: Text | None = None
-    optimizer: dict[Any, Any] = Field(default_factory=dict)  # its keys depend on the method
+    """Names runs and their folders. By default it is the file's name, or its folder's for study.yaml."""
+    optimizer: dict[Any, Any] = Field(default_factory=dict)
+    """The method of the search, and its options. See docs/reference/keys.md#the-optimizer."""
 
     @property
     def only_reported(self) -> set[str]:

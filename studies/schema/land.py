@@ -27,7 +27,9 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 
 class CircleKeys(Section):
     centre: Point
+    """`[x, y]`."""
     radius: Positive
+    """In metres."""
 
     @model_validator(mode="before")
     @classmethod
@@ -39,13 +41,22 @@ class AreaKeys(MapKeys):
     """Shapes from a file, or one written out in the study."""
 
     file: DataFile | None = None
+    """GeoJSON, a shapefile, a GeoPackage, KML, KMZ, DXF, or a table of corners with an optional column
+    `parcel`. As the whole `boundary`, also a windIO or IEA Wind Task 37 site."""
     polygon: list[Point] | None = None
+    """Its corners, as `[[x, y], ...]`."""
     holes: list[list[Point]] = Field(default_factory=list)
+    """The corners of each hole in the polygon."""
     circle: CircleKeys | None = None
+    """`{centre: [x, y], radius: r}`."""
     setback: NonNegative = 0.0
+    """Metres to keep from the edge, by true distance."""
     blocks_cables: bool = False
+    """For an exclusion: cables go round it and its setback too."""
     name: str | None = None
+    """What results call the rule."""
     crs: System | None = None
+    """The coordinate system of the shapes, over what the file says. `metres` means none."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -93,17 +104,26 @@ def _as_areas(value: Any) -> Any:
     ]
 
 
-Areas = Annotated[list[AreaKeys], BeforeValidator(_as_areas)]
+_Area = str | list[Point] | AreaKeys
+Areas = Annotated[list[AreaKeys], BeforeValidator(_as_areas, _Area | list[_Area])]
 
 
 class SVDDKeys(TableKeys):
-    samples: DataFile | None = None  # None stands for the word "rules"
+    samples: DataFile | None = None
+    """A file of points, or by default `rules` to sample the other rules of the land."""
     describes: Annotated[Literal["allowed", "forbidden"], AnyCase] = "allowed"
+    """Which ground the samples stand on."""
     count: Annotated[int, Field(ge=64, le=1_000_000)] = 4096
+    """The Sobol points that are tried, for `rules`."""
     width: Positive | None = None
+    """The kernel's width in metres. By default 2.7 sample spacings for even samples, and up to 3.15 for
+    random ones."""
     outliers: Share = 0.0
+    """About this share of the samples may be left outside."""
     margin: Share = SVDD().margin
+    """Lowers the threshold by this share. The paper's 0 leaves holes between samples."""
     crs: System | None = None
+    """The coordinate system of the samples."""
 
     @field_validator("samples", mode="before")
     @classmethod
@@ -113,14 +133,24 @@ class SVDDKeys(TableKeys):
 
 class LandSection(Section):
     boundary: Areas = Field(default_factory=list)
+    """One area or a list. Turbines stand in any of them. A closed line counts as a polygon, and single points
+    beside it are left out with a warning."""
     exclusions: Areas = Field(default_factory=list)
+    """Areas that turbines keep out of. Points and lines need a `setback`."""
     max_slope: Annotated[float, Field(gt=0, lt=90)] | None = None
+    """The steepest ground for a turbine, in degrees."""
     min_elevation: float | None = None
+    """The lowest ground for a turbine, in metres."""
     max_elevation: float | None = None
+    """The highest ground for a turbine, in metres."""
     forbidden_elevations: list[Point] = Field(default_factory=list)
+    """Bands of metres, such as `[[130, 210]]`."""
     max_inflow: Annotated[float, Field(gt=0, lt=90)] | None = None
+    """The most degrees, upwards or downwards, at which any direction of a solved flow meets the hub."""
     max_reversed: Share | None = None
+    """The most of the year, as a fraction, for which a solved flow is reversed at the hub or below it."""
     svdd: SVDDKeys | None = None
+    """Ground that is described by samples."""
 
     @model_validator(mode="before")
     @classmethod

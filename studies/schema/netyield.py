@@ -10,8 +10,8 @@ from pydantic_core import PydanticCustomError
 from sbo.errors import InputError
 from sbo.highfidelity.netyield import fraction
 
-from .section import Section, Text, spelled_out
-from .wake import WakeSection
+from .section import Section, Text, as_list, spelled_out
+from .wake import ModelName, WakeSection
 
 
 def _fractions(entries: Any) -> Any:
@@ -33,17 +33,18 @@ def _fractions(entries: Any) -> Any:
 
 class UncertaintySection(Section):
     wind_speed: float | None = None
+    """Of the mean wind speed."""
     energy: float | None = None
+    """Of all else: the power curve, the wake model and the losses."""
 
 
 def _wakes(entries: Any) -> Any:
     if isinstance(entries, str):
         entries = entries.replace(",", " ").split()
-    return [
-        spelled_out("wake", entry) for entry in (entries if isinstance(entries, list | tuple) else [entries])
-    ]
+    return [spelled_out("wake", entry) for entry in as_list(entries)]
 
 
 Losses = Annotated[dict[Text, float], BeforeValidator(_fractions)]
 Uncertainty = Annotated[UncertaintySection, BeforeValidator(_fractions)]
-CrossCheck = Annotated[tuple[WakeSection, ...], BeforeValidator(_wakes)]
+_Entry = ModelName | WakeSection
+CrossCheck = Annotated[tuple[WakeSection, ...], BeforeValidator(_wakes, _Entry | list[_Entry])]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, WrapValidator, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, WrapValidator, model_validator
 
 from sbo.errors import implausible
 from sbo.highfidelity.arrays import Floats
@@ -18,7 +18,9 @@ Decibels = Annotated[float, Field(gt=0, le=150, allow_inf_nan=False)]
 
 class SoundTable(RowKeys):
     file: DataFile
+    """A table of levels by frequency."""
     weighting: Annotated[Literal["a", "z"], AnyCase] | None = None
+    """`z` says that the levels are unweighted, so A-weighting is added. By default the header tells."""
 
 
 def _level_or_table(value: Any, _: Any, info: ValidationInfo) -> float | SoundTable:
@@ -34,7 +36,7 @@ def _level_or_table(value: Any, _: Any, info: ValidationInfo) -> float | SoundTa
     return TypeAdapter(Decibels).validate_python(value)
 
 
-SoundPower = Annotated[float | SoundTable, WrapValidator(_level_or_table)]
+SoundPower = Annotated[float | SoundTable, WrapValidator(_level_or_table, Decibels | str | SoundTable)]
 
 
 def build_sound_power(stated: float | SoundTable, name: str | None) -> float | Floats:
@@ -49,12 +51,20 @@ def build_sound_power(stated: float | SoundTable, name: str | None) -> float | F
 
 class NoiseSection(MapKeys):
     receptors: DataFile
+    """A table or a map of the places that must stay quiet. See docs/reference/files.md#receptors."""
     crs: System | None = None
+    """The file's coordinate system."""
     limit_db: Decibels | None = None
+    """In dB(A), for receptors without a limit of their own. With no limit anywhere, the noise is only
+    reported."""
     ground: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """The ground factor: 0 for water or paving, and 1 for farmland."""
     receptor_height: NonNegative = 4
-    temperature: Annotated[float, Field(ge=-50, le=60)] = 10  # degrees Celsius
-    humidity: Annotated[float, Field(le=100)] = 70  # percent
+    """Metres above the ground, for receptors without a height of their own."""
+    temperature: Annotated[float, Field(ge=-50, le=60)] = 10
+    """Of the air, in °C."""
+    humidity: Annotated[float, Field(le=100)] = 70
+    """Of the air, in percent."""
 
     @model_validator(mode="after")
     def _check_units(self) -> Self:
@@ -64,10 +74,3 @@ class NoiseSection(MapKeys):
             height = f"{self.receptor_height:g} m above the ground"
             implausible(f"noise.receptor_height is {height}, where 1.5 to 10 is usual.")
         return self
-
-
-def _with_key(value: Any) -> Any:
-    return {"receptors": value} if isinstance(value, str | Path) else value
-
-
-NoiseKeys = Annotated[NoiseSection, BeforeValidator(_with_key)]

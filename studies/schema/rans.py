@@ -4,11 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .cheaper import OneOrList
 from .roughness import RoughnessKeys
-from .section import Positive
+from .section import Positive, one_or_list
 
 MOST_DIRECTIONS = 72
+MAX_CELL = 2000
 
 
 def _directions(given: Any) -> Any:
@@ -25,14 +25,27 @@ Height = Annotated[float, Field(ge=1, le=1000)]
 
 
 class FlowSection(RoughnessKeys):
-    directions: Annotated[tuple[Degrees, ...], BeforeValidator(_directions)] = tuple(_directions(12))
-    heights: Annotated[tuple[Height, ...], OneOrList] = ()  # by default the hubs' and masts'
-    cell: Annotated[float, Field(ge=1, le=2000)] | None = None
+    directions: Annotated[tuple[Degrees, ...], BeforeValidator(_directions, int | list[Degrees])] = tuple(
+        _directions(12)
+    )
+    """A count, or a list such as `[210, 240]`. They count from the same north as the wind's, and each wind
+    takes the nearest."""
+    heights: Annotated[tuple[Height, ...], one_or_list(Height)] = ()
+    """Metres above the ground at which the grid gives the wind. They should span the hubs and masts, whose
+    heights are the default."""
+    cell: Annotated[float, Field(ge=1, le=MAX_CELL)] | None = None
+    """The width of a cell in metres. By default an 80th of the area's side, from 20 to 100. Halving it takes
+    up to four times the memory and time."""
     area: tuple[float, float, float, float] | None = None
+    """`[west, south, east, north]` in the study's metres. By default a box around the land and the masts."""
     iterations: Annotated[int, Field(ge=10)] = 600
+    """The most for one direction."""
     tolerance: Positive = 0.002
+    """A direction has settled once its speed-ups change by less than this."""
     workers: Annotated[int, Field(ge=1)] | None = None
+    """Directions at once. By default one a core, as far as the memory allows."""
     scheduler: str | None = None
+    """The address of a Dask cluster. Every node needs OpenFOAM, and the output folder at the same path."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -36,9 +36,13 @@ def _classes(given: Any, info: ValidationInfo) -> Any:
 
 class RoughnessKeys(Section):
     roughness: Positive | None = None
+    """The ground's roughness length in metres. See docs/reference/site-files.md#roughness."""
     roughness_map: DataFile | None = None
-    classes: Annotated[Any, BeforeValidator(_classes)] = None  # if the map is one of land cover
-    crs: System | None = None  # of the map
+    """In place of `roughness`: a grid of lengths or of land cover, or a WAsP `.map`."""
+    classes: Annotated[Any, BeforeValidator(_classes, str | dict[str, float] | None)] = None
+    """For a map of land cover: `worldcover`, `corine`, a table's file, or lengths by class."""
+    crs: System | None = None
+    """The coordinate system of the map."""
 
     @model_validator(mode="after")
     def _classes_need_a_map(self) -> Self:

@@ -13,18 +13,27 @@ Moves = Annotated[int, Field(ge=1, le=10**12)]
 
 class LocalSettings(Settings):
     method: Literal["local"] = "local"
-    budget: Count = 17  # the first layout as it is, and one for each start
-    batch: Count | None = 4  # starts that may run side by side, unaware of each other
-    moves: Moves | None = None  # in each start; by default as many as suit the farm's size
-    lattices: Annotated[int, Field(ge=0, le=10**7)] | None = None  # tried for each fresh start
+    budget: Count = 17
+    """True evaluations: one for the first layout, and one for each start. Raise it to extend a run."""
+    batch: Count | None = 4
+    """Starts that may run side by side, unaware of each other. Raise it to use more than four cores."""
+    moves: Moves | None = None
+    """Positions that are tried in each start. By default as many as suit the farm and its rose."""
+    lattices: Annotated[int, Field(ge=0, le=10**7)] | None = None
+    """Lattices that are scored for each fresh start. By default `moves` / (3 x turbines), and 0 with
+    `layout.start`. With 0, every start goes on from an earlier layout."""
 
 
 class MilpSettings(Settings):
     method: Literal["milp"] = "milp"
-    time_limit: Seconds | None = None  # of HiGHS, for each number of turbines
+    time_limit: Seconds | None = None
+    """Seconds of HiGHS for each number of turbines. By default they share 20, and get at least 1 each."""
     node_limit: Count | None = None
+    """Branch-and-bound nodes for each number of turbines."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 0
-    moves: Annotated[int, Field(ge=0)] = 3000  # of the tabu search beside it
+    """The relative gap at which HiGHS stops."""
+    moves: Annotated[int, Field(ge=0)] = 3000
+    """Steps of the tabu search for each number of turbines."""
 
     @field_validator("asynchronous")
     @classmethod
@@ -38,7 +47,9 @@ class MilpSettings(Settings):
 
 class PolishSection(Section):
     budget: Count = 9
+    """True evaluations of `local`."""
     moves: Moves | None = None
+    """Positions that are tried in each start. By default as many as suit the farm and its rose."""
 
     def build(self) -> LocalSettings:
         return LocalSettings.model_validate({**dict(self), "batch": 2})
@@ -48,4 +59,4 @@ def _switched(entries: Any) -> Any:
     return ({} if entries else None) if isinstance(entries, bool) else entries
 
 
-Polish = Annotated[PolishSection | None, BeforeValidator(_switched)]
+Polish = Annotated[PolishSection | None, BeforeValidator(_switched, bool | PolishSection | None)]

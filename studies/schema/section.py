@@ -5,17 +5,26 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic.config import ConfigDict
 from pydantic_core import PydanticCustomError
 
 from sbo.errors import plain_key, suggestion
 
-_MAIN_KEYS: dict[str, tuple[str, Any]] = {
+MAIN_KEYS: dict[str, tuple[str, Any]] = {
     "turbine": ("curve", str),
     "wind": ("file", str),
     "wake": ("model", str),
     "terrain": ("file", str),
+    "noise": ("receptors", str | Path),
     "svdd": ("samples", str),
     "shear": ("exponent", int | float),
     "speedup": ("model", str),
@@ -45,9 +54,14 @@ def renamed(entries: Any, old: str, new: str) -> Any:
 
 
 class Section(BaseModel):
-    """A mapping in the study file. Keys match in any letter case, and unknown ones are errors."""
+    """A mapping in the study file. Keys match in any letter case, and unknown ones are errors.
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    The text under each key is what editors and the manual show for it.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -76,8 +90,17 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
 
 def spelled_out(section: str, value: Any) -> Any:
     """A section that is only its main key's value, as `wake: jensen` is, with that key."""
-    key, kind = _MAIN_KEYS.get(section, ("", ()))
+    key, kind = MAIN_KEYS.get(section, ("", ()))
     return {key: value} if isinstance(value, kind) else value
+
+
+def one_or_list(item: Any) -> BeforeValidator:
+    """For a list of `item`, where one entry needs no brackets."""
+    return BeforeValidator(as_list, item | list[item])
+
+
+def as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
 
 
 def _folded(name: Any) -> Any:
@@ -86,9 +109,12 @@ def _folded(name: Any) -> Any:
 
 # Every Path in a study is hashed by content, which is how a run folder recognizes its study.
 DataFile = Annotated[Path, AfterValidator(_beside_study)]
-Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+Text = Annotated[str, Field(coerce_numbers_to_str=True), WithJsonSchema({"type": ["string", "number"]})]
+# A validator's second argument gives the forms that it takes, for the JSON Schema.
 # A coordinate system. A bare number is an EPSG code.
-System = Annotated[str, BeforeValidator(lambda name: f"EPSG:{name}" if isinstance(name, int) else name)]
+System = Annotated[
+    str, BeforeValidator(lambda name: f"EPSG:{name}" if isinstance(name, int) else name, str | int)
+]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 AnyCase = BeforeValidator(_folded)  # for names: Annotated[Literal["idw", "rbf"], AnyCase]

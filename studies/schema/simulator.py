@@ -27,9 +27,9 @@ from sbo.problem.design import OnDesign
 from sbo.problem.space import Space
 
 from .cheapconstraints import CheapConstraints
-from .cheaper import Cost, Name, OneOrList
+from .cheaper import Cost, Name
 from .head import StudyFile
-from .section import DataFile, Positive, Section
+from .section import DataFile, Positive, Section, as_list, one_or_list
 from .usercode import NamedFunction, Reference
 from .variables import Variables, build_variables
 
@@ -61,22 +61,33 @@ def _flag(given: Any) -> Any:
     return given
 
 
-Arguments = Annotated[tuple[Any, ...], OneOrList]
-Words = Annotated[list[str], Field(min_length=1), BeforeValidator(_words)]
-Files = Annotated[tuple[DataFile, ...], OneOrList]
+Arguments = Annotated[tuple[Any, ...], BeforeValidator(as_list, Any)]
+Words = Annotated[list[str], Field(min_length=1), BeforeValidator(_words, str | list[Any])]
+Files = Annotated[tuple[DataFile, ...], one_or_list(str)]
 
 
 class SimulatorSection(Section):
     function: Reference | None = None
+    """`file.py:name` beside the study, or `package.module:name`. It is called as `minimize` calls `f`."""
     args: Arguments = ()
+    """More arguments for the function."""
     command: Words | None = None
+    """In place of `function`: a program and its arguments."""
     files: Files = ()
-    timeout: Positive | None = Field(None, exclude=True)  # it may change on resuming
+    """Files and folders to copy into the folder of each call. The output folder cannot lie in one."""
+    timeout: Positive | None = Field(None, exclude=True)
+    """Seconds for one evaluation. It may change on resuming."""
     constraints: CheapConstraints = ()
-    maximize: Annotated[Any, BeforeValidator(_flag)] = False  # or names, or a flag for each objective
+    """Cheap constraints. Each is written like `function` and is met at or below zero, or sets limits on a sum
+    or a function."""
+    maximize: Annotated[Any, BeforeValidator(_flag)] = False
+    """`true`, or with several objectives the names of those to maximize, or a flag for each."""
     objective: Any = "objective"
-    objectives: Any = None  # another spelling, which reads better before a list
-    reference: Any = Field(None, exclude=True)  # it only measures, so it may change on resuming
+    """The objective's name in reports. An answer may use that name in place of `objective`."""
+    objectives: Any = None
+    """For a front: two to four names, or a mapping from names to `min` or `max`."""
+    reference: Any = Field(None, exclude=True)
+    """The point up to which a front's hypervolume is measured. It may change on resuming."""
     _folder: Path = PrivateAttr(Path())
 
     @model_validator(mode="after")
@@ -210,11 +221,17 @@ class CheaperSection(Section):
     """What it leaves out, it takes from `simulator`."""
 
     function: Reference | None = None
+    """In place of the simulator's."""
     args: Arguments | None = None
+    """In place of the simulator's."""
     command: Words | None = None
+    """In place of the simulator's."""
     files: Files | None = None
+    """In place of the simulator's."""
     cost: Cost
+    """One call's share of a true evaluation, between 0 and 1."""
     name: Name | None = None
+    """What results and reports call it."""
 
     @model_validator(mode="after")
     def _differs(self) -> Self:
@@ -234,11 +251,16 @@ class CheaperSection(Section):
 
 class SimulatorFile(StudyFile):
     variables: Variables
+    """Each variable's name, with `[low, high]` or its keys."""
     simulator: SimulatorSection
-    cheaper: Annotated[tuple[CheaperSection, ...], OneOrList] = ()
+    """The Python function or the program that scores a design."""
+    cheaper: Annotated[tuple[CheaperSection, ...], one_or_list(CheaperSection)] = ()
+    """Coarse versions of the simulator, on which `amr` does most of its search."""
     # These two may grow when a run resumes, so they are no part of the study's identity.
     samples: DataFile | None = Field(None, exclude=True)
+    """A table of evaluations that you already have. See docs/guides/resuming.md#designs-of-your-own."""
     starts: list[dict[str, Any] | list[Any]] = Field([], exclude=True)
+    """Designs to evaluate first, such as `[{length: 1, layers: 2}]`."""
 
     @model_validator(mode="after")
     def _sums_name_variables(self) -> Self:

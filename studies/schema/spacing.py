@@ -9,8 +9,11 @@ from .section import Positive, Section
 
 class EllipseSection(Section):
     along: Positive
+    """Rotor diameters along `direction`, both ways."""
     across: Positive
-    direction: Annotated[float, Field(ge=-360, le=360)] | None = None  # by default the prevailing wind's
+    """Rotor diameters to each side."""
+    direction: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """A compass bearing, which turns with the wind's north. By default the prevailing wind's."""
 
 
 def _number_or_ellipse(value: Any, _: Any, info: ValidationInfo) -> float | EllipseSection:

@@ -14,14 +14,26 @@ from .tablekeys import TableKeys
 
 class TerrainSection(TableKeys):
     file: DataFile | None = None
+    """A grid, points or a mesh. See docs/reference/site-files.md#terrain."""
     sample: Annotated[Literal["jacksboro"], AnyCase] | None = None
+    """In place of a file: matplotlib's 30 km by 32 km of Tennessee ridges."""
     crs: System | None = None
+    """The coordinate system, over what the file says."""
     elevation_unit: Annotated[Literal["m", "ft", "usft", "cm", "mm"], AnyCase] | None = None
+    """By default the file's, or else metres. It is needed where positions are in feet and the file is
+    silent."""
     interpolation: Annotated[Literal["rbf", "idw", "linear"], AnyCase] = "rbf"
+    """Between points. `linear` works within Delaunay triangles, and is the default for contours."""
     kernel: Annotated[Literal["multiquadric", "inverse-multiquadric", "gaussian"], AnyCase] = "multiquadric"
+    """Of the RBF."""
     shape: Positive | None = None
+    """The RBF's length c in metres, where the Gaussian is exp(-r²/c²). By default it is chosen by
+    leave-one-out error."""
     power: Positive = 3.0
-    sea_bed: bool | None = None  # by default, with the preset offshore
+    """The exponent of `idw`."""
+    sea_bed: bool | None = None
+    """The terrain lies under water. It then sets the depth for prices and land rules, and the wind sees a
+    level sea. By default it does under `economics.preset: offshore`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

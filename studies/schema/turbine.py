@@ -23,19 +23,38 @@ class TurbineSection(TableKeys):
     """The curves come from `curve`, from `library`, or from a cubic ramp. Other keys override the source."""
 
     name: Text | None = None
+    """What a layout's `type` column calls this type."""
     curve: FileOrExample | None = None
+    """A table of `wind_speed` with `power` or `cp`, and optionally `ct`. Or a WAsP `.wtg`, or a turbine of
+    FLORIS, windIO or IEA Wind Task 37."""
     library: str | None = None
+    """A name from windpowerlib or turbine-models, such as `V80/2000` or `NREL_Reference_5MW_126`. `V80` will
+    do where a model has one rating. It needs the extra `turbines`."""
     diameter: Positive | None = None
+    """Of the rotor, in metres. It is needed unless the source gives it."""
     hub_height: Positive | None = None
+    """In metres. It is needed unless the source gives one value."""
     rated_kw: Positive | None = None
+    """The top of a cubic ramp. It also caps a Cp curve, and scales a curve that is a share of the rated
+    power."""
     cut_in: NonNegative | None = None
+    """The speed in m/s at which the turbine starts. It trims a curve."""
     rated_speed: Positive | None = None
+    """The speed in m/s at which a cubic ramp reaches `rated_kw`. The ramp also needs `cut_in` and
+    `cut_out`."""
     cut_out: Positive | None = None
+    """The speed in m/s at which the turbine stops. Beyond a curve's end, the last power holds up to there."""
     ct: Annotated[float, Field(ge=0, le=1)] | None = None
+    """A constant thrust coefficient in place of the source's."""
     efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
+    """From the rotor to the grid. By default 0.92 for a power curve, and 1 for a Cp curve."""
     curve_density: AirDensity | None = None
+    """The air density at which the curves hold. By default 1.225 kg/m³, or that of the `.wtg` table."""
     mode: Annotated[int, Field(ge=1)] | None = None
+    """The performance table of a `.wtg`, from 1, and by default the one nearest to the air density. For a
+    multidimensional FLORIS turbine, the condition."""
     sound_power: SoundPower | None = None
+    """One level in dB(A), or a table of them. See docs/reference/files.md#sound-power."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

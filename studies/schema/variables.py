@@ -12,13 +12,21 @@ from .section import AnyCase, Section
 
 class VariableSection(Section):
     type: Annotated[Literal["real", "integer", "choice"] | None, AnyCase] = None
+    """By default `real`, or `choice` where there are `options`."""
     low: float | None = None
+    """The lower bound."""
     high: float | None = None
+    """The upper bound. If it equals `low`, the variable is fixed."""
     log: bool = False
+    """Give every decade the same attention."""
     step: float | None = None
+    """The variable takes only `low`, `low + step` and so on."""
     options: list[Any] | None = None
+    """The values of a choice: texts, numbers or flags."""
     ordered: bool = False
+    """Neighbours in the list of options count as alike."""
     when: dict[str, Any] | None = None
+    """The variable has an effect only while others have these values, as in `{shape: round}`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -67,6 +75,10 @@ def _checked(sections: dict[str, VariableSection]) -> dict[str, VariableSection]
     return sections
 
 
+_Forms = dict[str, VariableSection | tuple[float, float]] | list[dict[str, Any]]
 Variables = Annotated[
-    dict[str, VariableSection], Field(min_length=1), BeforeValidator(_by_name), AfterValidator(_checked)
+    dict[str, VariableSection],
+    Field(min_length=1),
+    BeforeValidator(_by_name, _Forms),
+    AfterValidator(_checked),
 ]

@@ -32,30 +32,52 @@ class WindFileKeys(TableKeys):
     """What settles how one file of wind is read."""
 
     file: FileOrExample
+    """A wind rose, a time series, an atlas or a resource grid. See docs/reference/files.md#wind."""
     height: Positive | None = None
+    """Picks among the file's heights, by default the nearest to the hub, or states the height of a file that
+    has none. It does not scale the wind."""
     kind: Annotated[Literal["weibull", "binned", "series"], AnyCase] | None = None
+    """What a table holds. By default its columns tell."""
     normalize: bool = False
+    """Scale a binned table to add up to 1."""
     keep: dict[str, Condition] | None = None
+    """Conditions that a row of a series must meet, as in `{Quality: '>= 90'}`. See
+    docs/reference/wind-series.md#flags."""
 
 
 class OtherMast(WindFileKeys):
     mast: tuple[float, float]
+    """`[x, y]` where this file was measured."""
     name: Text | None = None
+    """What reports call it."""
 
 
 class WindSection(WindFileKeys, FlowKeys):
     other_masts: tuple[OtherMast, ...] = ()
+    """More measurements, which correct the speed-ups and give their error."""
     direction_step: Annotated[float, Field(gt=0, le=360)] = 1
+    """The width of a bin in degrees. A binned table keeps its own bins."""
     speed_step: Annotated[float, Field(gt=0, le=10)] = 1
+    """The width of a bin in m/s. A binned table and a `.tab` keep their own speeds."""
     fit: Annotated[Literal["histogram", "weibull", "nearest"], AnyCase] = "histogram"
+    """How a series becomes a rose. `weibull` fits each sector by maximum likelihood. `nearest` is the biased
+    count of release 0.1.0, for comparing with its results."""
     sectors: Annotated[int, Field(ge=1, le=360)] | None = None
+    """Of a series. By default 36, or 16 for a Weibull fit, and fewer if the vane or `direction_step` is
+    coarser."""
     north: Annotated[Literal["true", "grid"] | bool | float, BeforeValidator(_north)] = "true"
+    """From where directions count: true north, the grid's y axis, or so many degrees clockwise from that
+    axis. See docs/reference/site-files.md#north."""
     point: tuple[Annotated[float, Field(ge=-180, le=360)], Annotated[float, Field(ge=-90, le=90)]] | None = (
         None
     )
+    """`[longitude, latitude]`, in a series of several points. By default the one nearest to the site."""
     roughness: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The site's roughness length in metres, for an atlas's `.lib`. By default that of `shear`."""
     turbulence: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """One intensity for the site, as a fraction, in place of the file's."""
     air_density: AirDensity | None = None
+    """In kg/m³. By default that of the turbine's curves."""
 
     @model_validator(mode="after")
     def _has_a_first_mast(self) -> Self:

@@ -17,8 +17,12 @@ _STRIDES = np.array([0.5, 1, 2, 4])[:, None]  # along the gradient, in steps
 class GradientSettings(Settings):
     method: Literal["gradient"] = "gradient"
     start: dict[str, float] = Field(default_factory=dict)
-    step: Share = 2 / 90  # the paper's 2 degrees
+    """Values of some or all variables, such as `{angle: 22}`. By default those of the best starting
+    design."""
+    step: Share = 2 / 90
+    """The first step, as a share of each range. The default is the paper's 2 degrees in 90."""
     tolerance: Share = 1e-4
+    """The step at which it stops."""
 
     def build(self, problem: Problem, seed: int) -> Strategy:
         return GradientSearch(problem, self, seed)

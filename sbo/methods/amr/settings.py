@@ -29,13 +29,24 @@ PAPER_BY_METHOD: dict[str, dict[str, Any]] = {
 
 class SurrogateSettings(Settings):
     preset: Literal["paper"] | None = None
+    """The settings of Mehmani et al. 2015. Keys beside it win. See docs/methods/amr.md#the-papers-preset."""
     swarm: Literal["mdpso", "pso"] = "mdpso"
+    """The swarm that searches the surrogate."""
     particles: Annotated[int, Field(ge=2, le=10_000)] = 30
+    """The size of that swarm."""
     initial_samples: Annotated[int, Field(ge=MIN_BUDGET - 1)] | None = None
-    surrogates: Any = None  # names, families and scikit-learn regressors, as `select_model` takes them
+    """The size of the initial design. Earlier samples and starts count towards it. See
+    docs/methods/amr.md#the-initial-design."""
+    surrogates: Any = None
+    """The candidates, as `select_model` takes them. By default `kriging-local`, `kriging-quadratic`,
+    `kriging-gaussian`, `rbf-cubic` and `svr-rbf`, which also stand in, with a warning, while none of yours
+    can be fitted."""
     inputs: Literal["auto", "raw", "features"] = "auto"
+    """What the surrogate sees: the `raw` variables or the problem's `features`. `auto` lets PEMF choose."""
     warp: bool = True
+    """Model a monotone function of the objective."""
     tolerance: Annotated[float, Field(gt=0)] = 1e-6
+    """Before a verification, the swarm has converged when ten iterations gain less than this share."""
 
     @model_validator(mode="before")
     @classmethod
@@ -60,9 +71,14 @@ class SurrogateSettings(Settings):
 class AmrSettings(SurrogateSettings):
     method: Literal["amr"] = "amr"
     local: bool = True
+    """Descend in a trust region between the global refinements."""
     max_batch: Count | None = None
+    """The largest batch. By default a 16th of the budget, and at least 3. Every batch is a multiple of
+    `batch`."""
     max_samples: Count | None = None
+    """From this many samples on, stop refining, converge and verify."""
     quantile: Annotated[float, Field(gt=0, lt=1)] = 0.3
+    """Of the surrogate's error, in the controller's test. A higher one refines sooner."""
 
     def check_task(self, count: int, cheaper: bool) -> None:
         super().check_task(count, cheaper)

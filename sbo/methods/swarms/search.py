@@ -16,6 +16,8 @@ from .base import Swarm
 
 class SwarmSettings(Settings):
     particles: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    """The size of the swarm. By default 10 a variable, at most 1.5 √budget and at least 5, rounded to a
+    multiple of `batch`."""
 
 
 class PsoSettings(SwarmSettings):

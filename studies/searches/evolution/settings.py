@@ -23,8 +23,11 @@ def _free_layout(problem: Problem) -> FreeLayout | None:
 
 class LayoutCmaesSettings(CmaesSettings):
     budget: Count = BUDGET
+    """True evaluations. By default 5,000 for a farm, and else 200."""
     start: Annotated[Literal["best", "grid", "random", "focused"], AnyCase] = "best"
-    cell_size: Positive | None = None  # metres, for the starts grid and focused
+    """Where the turbines of a free layout begin. See docs/methods/layout-methods.md#cmaes."""
+    cell_size: Positive | None = None
+    """In metres. By default one cell a turbine for the start `grid`, and three for `focused`."""
 
     def build(self, problem: Problem, seed: int) -> Strategy:
         if self.cell_size and self.start not in ("grid", "focused"):
@@ -41,6 +44,7 @@ class LayoutCmaesSettings(CmaesSettings):
 
 class LayoutHybridSettings(HybridSettings):
     budget: Count = BUDGET
+    """True evaluations. By default 5,000 for a farm, and else 200."""
 
     def build(self, problem: Problem, seed: int) -> Strategy:
         if (free := _free_layout(problem)) is None:
