@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs pictures bench
 
 demo: .venv/has-all
 	@echo "Laying out 500 turbines. The first run also compiles the wake model."
@@ -16,7 +16,16 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/typecheck
 
-# The speed table. `make bench-NAME` runs benchmarks/NAME.py; docs/benchmarks.md lists them.
+docs: .venv/has-docs
+	$(BIN)/python docs/tools/reference.py
+	NO_MKDOCS_2_WARNING=1 PATH="$(abspath $(BIN)):$$PATH" mkdocs build
+	@echo "Open site/index.html."
+
+# `make pictures ONLY=methods` remakes one part. CONTRIBUTING.md lists them.
+pictures: .venv/has-dev
+	$(BIN)/python docs/tools/pictures.py $(ONLY)
+
+# The speed table. `make bench-NAME` runs benchmarks/NAME.py.
 bench: bench-speed
 
 bench-%: .venv/has-bench

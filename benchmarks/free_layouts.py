@@ -1,6 +1,6 @@
 """`local` on the IEA Wind Task 37 cases, rescored by PyWake, and with default settings on other sites.
 
-python benchmarks/free_layouts.py [STUDY ...] [--seeds 0 1 2] [--budget N]
+python benchmarks/free_layouts.py [STUDY ...] [--seeds 0 1 2] [--budget N] [--out DIR]
 
 A smaller budget runs the first starts of the full run, so the full run ends at least as high.
 """
@@ -8,7 +8,6 @@ A smaller budget runs the first starts of the full run, so the full run ends at 
 import argparse
 import os
 import tempfile
-import time
 from typing import Any
 
 import numpy as np
@@ -74,14 +73,14 @@ def pywake_mwh(farm: Any, xy: np.ndarray) -> float:
     return float((watts * rose.probability).sum() * 8760 / 1e6)
 
 
-def measure(name: str, seed: int, budget: int | None) -> str:
+def measure(name: str, seed: int, budget: int | None, out: str | None) -> str:
     source, changes = OTHER_SITES.get(name, (name, {}))
     study = load_study(source, changes | ({"optimizer.budget": budget} if budget else {}))
-    began = time.process_time()
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = f"{out or scratch}/{name}"
         result = study.run(folder, seed, report=False)
         xy = study.read_layout(f"{folder}/layout.csv").xy
-    seconds, fields = time.process_time() - began, result.fields
+    seconds, fields = result.seconds, result.fields
     fresh = [batch["first"] for batch in result.run.batches if batch["notes"].get("start") == "lattice"]
     # Lattice starts are independent, so their spread tells how much another seed could differ.
     if fresh:
@@ -91,9 +90,7 @@ def measure(name: str, seed: int, budget: int | None) -> str:
             f"{len(fresh)} lattice starts: lowest {lowest:,.0f}, median {median:,.0f}, {near} near their best"
         )
     legal = pdist(xy).min() >= study.min_spacing and (study.land is None or study.land.contains(xy).all())
-    line = (
-        f"{name:20} seed {seed}  {1000 * fields['aep_gwh']:13,.1f} MWh  {seconds:4.0f} CPU s  legal {legal}"
-    )
+    line = f"{name:20} seed {seed}  {1000 * fields['aep_gwh']:13,.1f} MWh  {seconds:4.0f} s  legal {legal}"
     if name in BEST_PUBLISHED_MWH:
         mwh = pywake_mwh(study.farm, xy)
         return f"{line}  PyWake {mwh:,.1f}, {mwh / BEST_PUBLISHED_MWH[name] - 1:+.2%} on the best published"
@@ -106,9 +103,10 @@ if __name__ == "__main__":
     parser.add_argument("studies", nargs="*", default=[*BEST_PUBLISHED_MWH, *OTHER_SITES])
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
     parser.add_argument("--budget", type=int)
+    parser.add_argument("--out", help="keep or resume the runs of one seed here, such as runs/gallery")
     arguments = parser.parse_args()
     os.environ["SBO_TRACKING"] = "off"
     print(describe("py_wake"))
     for name in arguments.studies:
         for seed in arguments.seeds:
-            print(measure(name, seed, arguments.budget), flush=True)
+            print(measure(name, seed, arguments.budget, arguments.out), flush=True)

@@ -1,9 +1,6 @@
-"""Every wake model against three measured farms and nine single wakes. It remakes docs/images/measured-*.png.
+"""Every wake model against three measured farms and nine single wakes."""
 
-Usage: python benchmarks/measured.py
-"""
-
-import io
+import argparse
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +16,10 @@ from measurements import (
     single_wake_error,
     single_wake_speed,
 )
-from PIL import Image
 
 from sbo.highfidelity import Wake
 from sbo.highfidelity.wakes.deficits import MODELS
 
-IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 MODERN = ["niayifar", "zong", "turbopark"]
 SIMPLE = [model for model in MODELS if model not in MODERN]
 VARIANTS = {
@@ -61,14 +56,11 @@ def panels(rows, columns, height, x_label, y_label):
     return figure, axes
 
 
-def save(figure, name):
+def save(figure, path):
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=8, frameon=False
     )
-    figure.savefig(picture := io.BytesIO(), dpi=100)
-    Image.open(picture).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
-        IMAGES / f"measured-{name}.png", optimize=True
-    )
+    figure.savefig(path, dpi=100)
 
 
 def draw_rows(predictions):
@@ -110,7 +102,8 @@ def draw_single_wakes(models, points):
     return figure
 
 
-def main():
+def main(out):
+    out.mkdir(parents=True, exist_ok=True)
     farms, points, predictions = read_farms(), read_single_wakes(), {}
     print(describe())
     print(f"| Model | All rows | {' | '.join(TITLES.values())} | Efficiency | Its bias | Single wakes |")
@@ -121,10 +114,12 @@ def main():
     print_errors("Published RANS", *predictions["`jensen`"], "", column="rans")
     for group, models in {"modern": MODERN, "simple": SIMPLE}.items():
         chosen = {model: predictions[f"`{model}`"] for model in models}
-        save(draw_rows(chosen), f"rows-{group}")
-        save(draw_efficiency(chosen), f"efficiency-{group}")
-        save(draw_single_wakes(models, points), f"wakes-{group}")
+        save(draw_rows(chosen), out / f"measured-rows-{group}.png")
+        save(draw_efficiency(chosen), out / f"measured-efficiency-{group}.png")
+        save(draw_single_wakes(models, points), out / f"measured-wakes-{group}.png")
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs", "measured"), help="for the plots")
+    main(parser.parse_args().out)

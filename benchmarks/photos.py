@@ -1,7 +1,9 @@
-"""`sbo photos` against known heights: python benchmarks/photos.py [hills [SEEDS] | beach [FOLDER] | picture]
+"""`sbo photos` against known heights.
+
+python benchmarks/photos.py [hills [SEEDS] | beach [FOLDER] | picture DIR]
 
 FOLDER holds the Brighton Beach photographs of pierotofy/drone_dataset_brighton_beach (BSD) with
-reference.csv, and is not part of this project. `picture` makes docs/images/photos.png.
+reference.csv, and is not part of this project. `picture` draws the manual's photos.png.
 """
 
 import json
@@ -90,7 +92,7 @@ def beach(scratch, folder=ROOT.parent / "shared" / "data" / "photos"):
         print(f"| {name} | {100 * np.isfinite(z).mean():.1f} | {offset:+.2f} | {scatter:.2f} | {seconds} |")
 
 
-def picture(scratch):
+def picture(scratch, out):
     (flight := Flight(1)).photograph(scratch / "flight")
     grid, _, _, summary = by_control(flight, scratch, 5)
     print(summary)
@@ -107,10 +109,8 @@ def picture(scratch):
     drawn = errors.imshow(errors_of(grid, flight), cmap="RdBu_r", vmin=-1.5, vmax=1.5, **shown)
     figure.colorbar(drawn, label="m", shrink=0.8)
     errors.set(title="Less the true height", xlabel="m east", facecolor="0.8")
-    figure.savefig(scratch / "all.png", dpi=90)
-    Image.open(scratch / "all.png").convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
-        ROOT / "docs" / "images" / "photos.png", optimize=True
-    )
+    Path(out).mkdir(parents=True, exist_ok=True)
+    figure.savefig(Path(out, "photos.png"), dpi=90)
 
 
 if __name__ == "__main__":

@@ -161,7 +161,7 @@ def ridges(options):
             f"| {name} | {promised.mean():.1f} | {scored.mean():.1f} | {loss.mean():z.1%} | "
             f"{loss.min():.1%} and {loss.max():.1%} |"
         )
-    draw(folder / "rans.png", {"The linear model": found["linear"], "RANS": found["RANS"]})
+    draw(options.out / "rans.png", {"The linear model": found["linear"], "RANS": found["RANS"]})
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Every stated limit on input, set well above real use. docs/limits.md lists them."""
+"""Every stated limit on input, set well above real use. docs/reference/limits.md lists them."""
 
 from sbo.errors import InputError
 

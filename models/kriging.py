@@ -34,8 +34,8 @@ TRENDS = {"constant": (), "linear": (_SLOPE,), "quadratic": (_SLOPE, _BOWL, _CUR
 class Kriging(GaussianProcess):
     """Kriging: a Gaussian process with one length scale per variable, fitted by maximum likelihood.
 
-    Inputs and outputs are scaled inside, so their units do not matter. docs/surrogates.md describes the weak
-    priors that join the likelihood.
+    Inputs and outputs are scaled inside, so their units do not matter. docs/methods/surrogates.md describes
+    the weak priors that join the likelihood.
 
     Parameters
     ----------

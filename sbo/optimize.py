@@ -106,14 +106,14 @@ def minimize(
     objectives : sequence of str or mapping, optional
         The names of up to four objectives, or a mapping from names to "min" or "max". With several, `f`
         returns them in order or by name, `method` is "amr" or "mdpso", and the answer is the result's
-        `front`. See docs/objectives.md.
+        `front`. See docs/guides/objectives.md.
     reference : sequence or mapping of float, optional
         With several objectives, the point up to which the hypervolume is measured. It does not steer the
         search. By default it lies a little beyond the first feasible values.
     cheaper : sequence of (callable, float), optional
         Coarse versions of `f`, each with its cost: the share of one call of `f`, between 0 and 1, that a call
         of it takes from the budget. They are called like `f`, and may have another scale or sign. "amr"
-        learns how far to trust each, and the answer is always a value of `f`. See docs/cheaper.md.
+        learns how far to trust each, and the answer is always a value of `f`. See docs/guides/cheaper.md.
     features : callable, optional
         A cheap ``h(x)`` whose numbers a surrogate may use in place of the variables.
     starts : sequence of designs or DataFrame, optional
@@ -139,7 +139,7 @@ def minimize(
         proposed together), `timeout` (seconds for one evaluation), `max_seconds` (for this call), `target`
         (stop at a value this good) and `patience` (stop after so many evaluations without a better value).
         With ``noisy=True``, designs may be repeated and the answer is the best by estimate: see
-        docs/noisy.md. docs/amr.md and docs/simulator.md list the others.
+        docs/guides/noisy.md. docs/reference/keys.md#the-optimizer lists the others.
 
     Returns
     -------

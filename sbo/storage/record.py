@@ -122,7 +122,7 @@ class Run:
         Parameters
         ----------
         record : dict
-            One line of the journal, as docs/run-folder.md describes it.
+            One line of the journal, as docs/reference/run-folder.md describes it.
         """
         before, self.elapsed = self.elapsed, float(record.get("elapsed", self.elapsed))
         self._worker_seconds += (self.elapsed - before) * self.settings["workers"]

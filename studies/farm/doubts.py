@@ -1,6 +1,6 @@
 """Warnings for values that no real farm has, whichever file or key they came from.
 
-Each function gives the messages that apply. docs/check.md lists the limits.
+Each function gives the messages that apply. docs/reference/limits.md lists the limits.
 """
 
 from collections.abc import Iterator

@@ -243,8 +243,9 @@ class FarmInputs:
             `rated_mw`; the convex hull's `land_km2` and `land_ha_per_mw`; `min_spacing` in rotor diameters,
             which is None for one turbine; the figures of `Economics.summary`, and whose `prices` they are at;
             and `feasible`, with the `violations` that `breaches` finds, as dicts. Where they apply, also
-            `net_aep_gwh`, `p90_gwh` and the other figures of docs/yield.md, `cable_km` and the others of
-            docs/cables.md, `noise_db`, the `baseline` with the `gain` over it, and `cross_check`.
+            `net_aep_gwh`, `p90_gwh` and the other figures of docs/guides/yield.md, `cable_km` and the
+            others of docs/guides/cables.md, `noise_db`, the `baseline` with the `gain` over it, and
+            `cross_check`.
 
         Examples
         --------

@@ -1,4 +1,4 @@
-"""The wake models against measured farms, scored as in docs/validation-wakes.md."""
+"""The wake models against measured farms, scored as in docs/methods/wake-validation.md."""
 
 import runpy
 from pathlib import Path
