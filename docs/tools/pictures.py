@@ -4,20 +4,17 @@ import argparse
 import contextlib
 import io
 import os
-import shutil
 import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import figures
 import gallery
+from browser import browser_tab
 from pages import DOCS, PAGES, PICTURE, ROOT, follow, has_examples
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
 IMAGES = DOCS / "images"
 _WIDEST, _TALLEST = 1300, 1000  # pixels
@@ -32,18 +29,10 @@ def publish(picture: Path | io.BytesIO, target: Path) -> None:
     print(target.resolve().relative_to(ROOT), flush=True)
 
 
-@contextlib.contextmanager
-def _tab(address: str, width: int) -> Iterator[Any]:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        tab = browser.new_page(viewport={"width": width, "height": 620})
-        tab.goto(address)
-        yield tab
-
-
 def _part_of_report(source: str) -> io.BytesIO:
     file, _, title = source.partition("#")
-    with _tab(Path(file).absolute().as_uri(), 1000) as tab:
+    with browser_tab(1000) as tab:
+        tab.goto(Path(file).absolute().as_uri())
         part = tab.locator("figure").filter(has=tab.get_by_role("heading", name=title, exact=True))
         return io.BytesIO(part.screenshot())
 
@@ -55,7 +44,8 @@ def _runs_in_mlflow() -> io.BytesIO:
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             words = (word for line in server.stdout or () for word in line.split())
-            with _tab(next(word for word in words if "#/experiments" in word), _WIDEST) as tab:
+            with browser_tab(_WIDEST) as tab:
+                tab.goto(next(word for word in words if "#/experiments" in word))
                 tab.locator(".ag-row button").first.click(timeout=120_000)  # unfolds the campaign
                 tab.get_by_role("button", name="Close", exact=True).click()  # MLflow's assistant
                 tab.wait_for_timeout(2000)
