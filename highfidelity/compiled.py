@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core import caching, event, serialize
+from numba.core import caching, event, registry, serialize
 
 from .linking import part
 
@@ -53,6 +53,19 @@ def source_digest(module: str) -> str:
     return hashlib.sha256(b"".join(_contents(name)[0] for name in sorted(reached))).hexdigest()
 
 
+@functools.cache
+def _settle_powers() -> None:
+    """Compile numba's routine for `x ** 2` plainly.
+
+    It is compiled once a process, with the flags of its first caller. If that were a kernel, squares would be
+    fused with sums everywhere, and a result's last bits would depend on which study a machine ran first.
+    """
+    routines = registry.cpu_target.target_context.cached_internal_func
+    for key in [key for key in routines if key[0].co_name == "int_power"]:
+        del routines[key]
+    numba.njit((numba.float64, numba.float32), **_PLAIN)(lambda double, single: double**2 + single**2)
+
+
 class _Cache(caching.FunctionCache):
     """One checked file for each signature, named after all that goes into its code.
 
@@ -74,8 +87,9 @@ class _Cache(caching.FunctionCache):
         try:
             stored = self._file(sig, target_context.codegen()).read_bytes()
         except OSError:
-            return None
+            stored = b""
         if hashlib.sha256(stored[_CHECKSUM:]).digest() != stored[:_CHECKSUM]:
+            _settle_powers()  # the function is compiled next
             return None
         return self._impl.rebuild(target_context, pickle.loads(stored[_CHECKSUM:]))
 

@@ -76,3 +76,17 @@ _Cache.save_overload = together
     assert [racer.communicate(timeout=90)[0].split() for racer in racers] == [["6.0", "0"], ["(1+10j)", "0"]]
     reader = start_script(SCRIPT.replace("top(2)", "top(0.5), top(1j), top(2)"), **options)
     assert reader.communicate(timeout=90)[0].split() == ["6.0", "(1+10j)", "21", "3"]
+
+
+def test_squares_are_rounded_alike_whatever_was_compiled_first():
+    Path("squares.py").write_text(
+        "import numba\n"
+        "from sbo.highfidelity.compiled import kernel\n"
+        "numba.njit(fastmath=True, error_model='numpy')(lambda x: x**2)(1.0)\n"
+        "@kernel\n"
+        "def excess(x, y):\n"
+        "    return x**2 - y\n"
+        "print(excess(0.1, 0.1 * 0.1))\n"
+    )
+    done = subprocess.run([sys.executable, "squares.py"], capture_output=True, text=True, check=True)
+    assert float(done.stdout) == 0  # fused, it would be the rounding error of the square
