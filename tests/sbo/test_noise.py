@@ -145,3 +145,10 @@ def test_a_lucky_draw_is_repeated_although_the_first_repeat_showed_no_noise():
     history = minimize(f, [(-2, 3), (-2, 3)], budget=40, noisy=True).history
     assert any((x == calls[14]).all() for x in calls[15:25])
     assert history["best"].iloc[30] > -2  # the least true value is 0
+
+
+@pytest.mark.parametrize("budget", range(20, 24))
+def test_batches_leave_the_end_of_the_budget_for_settling(budget):
+    run = minimize(with_noise(bowl, 0.3), BOX, budget=budget, noisy=True, batch=4).run
+    settling = [batch for batch in run.batches if batch["notes"].get("reason", "").startswith("settle")]
+    assert settling[-1] is run.batches[-1] and settling[-1]["size"] == 2

@@ -60,9 +60,9 @@ class NoisySearch(Strategy):
                 return Proposal(self.samples.unit[:0], notes, repeats=[belief.best])
             if remaining > final and memory.idle < MAX_IDLE:
                 if self._descends(history, remaining / budget):
-                    return self._own_step(min(size, remaining), final=False)
+                    return self._own_step(min(size, remaining - final), final=False)
                 # Between the steps of a descent, noise would pass for a stall and call for large batches.
-                allowed = min(size, remaining) if memory.steps else remaining - final
+                allowed = min(size, remaining - final) if memory.steps else remaining - final
                 if proposal := self._methods_step(history, allowed):
                     return proposal
                 memory.idle = MAX_IDLE
