@@ -18,8 +18,8 @@ def name_of(page):
 
 
 def words(text):
-    """Without numbers and ids, which differ from one machine to the next."""
-    return re.sub(r"[-+]?\w*\d[\w.,+-]*", "0", text).split()
+    """Without the numbers, the ids and the order of rankings, which differ from one machine to the next."""
+    return sorted(re.sub(r"[-+]?\w*\d[\w.,+-]*", "", text).split())
 
 
 def targets(page):

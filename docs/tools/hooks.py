@@ -18,6 +18,7 @@ from pages import ROOT
 from reference import classes_in, with_links
 
 from sbo.run.session import Progress
+from sbo.studies.study.base import Study
 
 _PACKAGES = ("sbo.models", "sbo.highfidelity", "sbo.studies", "sbo")
 _MARKER = re.compile(r"^Here `make docs` lists the names of `(\S+)`.*", re.M)
@@ -60,7 +61,7 @@ def on_page_content(content: str, **_: Any) -> str:
 def _reference_of(package: str) -> str:
     """Its exported names, and then the classes of its own that those return."""
     exported = [thing for name in _PACKAGES for thing in _exported(name).values()]
-    found = [*exported, Progress]  # which a callback gets
+    found = [*exported, Progress, Study]  # what a callback gets, and what all studies share
     for thing in found:
         found += [kind for kind in dict.fromkeys(_returned_by(thing)) if kind not in found]
     own = [name for name, thing in _exported(package).items() if _package_of(thing) == package]

@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 
 from sbo.methods import settings_class
 from sbo.methods.settings import Settings
+from sbo.methods.table import TABLE
 from sbo.studies.campaign.plan import Plan
 from sbo.studies.cli import app
 from sbo.studies.schema.farmfile import FarmFile
@@ -70,10 +71,14 @@ class KeyPage:
 
     def meaning(self, model: type[BaseModel], name: str) -> str:
         field, key = model.model_fields[name], self.schemas[model.__name__]["properties"][name]
-        choices = [f"`{choice}`" for form in key.get("anyOf", ()) for choice in form.get("enum", ())]
+        forms = key.get("anyOf", ())
+        choices = [f"`{choice}`" for form in forms for choice in form.get("enum", ())]
+        only = [form["const"] for form in forms if "const" in form]
         sentences = [" ".join((field.description or "").split())]
         if len(choices) > 1 and _section_in(field) is None:
             sentences.append(f"One of {', '.join(choices)}.")
+        if only and len(forms) <= 2 and "default" not in key:
+            sentences.append(f"Its one value is `{only[0]}`.")
         if name in self.schemas[model.__name__].get("required", ()):
             sentences.append("**Required.**")
         elif "default" in key and "default" not in sentences[0]:
@@ -123,10 +128,14 @@ class KeyPage:
         shown = {(name, field.description): "" for name, field in Settings.model_fields.items()}
         for method in FARM_METHODS:
             model = settings_class(method, FARM_METHODS)
-            keys = [(name, field.description) for name, field in model.model_fields.items()]
+            keys = [
+                (name, field.description) for name, field in model.model_fields.items() if name != "method"
+            ]
             repeated = {key[0]: shown[key] for key in keys if key in shown}
             borrowed = ", ".join(f"[`{name}`](#method-{owner})" for name, owner in repeated.items() if owner)
-            lead = f"It takes {borrowed}." if borrowed else ""
+            lead = f"Beside the keys of every method, it takes {borrowed}." if borrowed else ""
+            if method in TABLE and TABLE[method].package:
+                lead += " It needs the extra `search`."
             self.add(f"`method: {method}`", model, "optimizer", lead, skip=["method", *repeated])
             shown = dict.fromkeys(keys, method) | shown
 

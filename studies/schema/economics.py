@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from sbo.errors import implausible, plain_key
 from sbo.highfidelity.economics import Economics
 from sbo.highfidelity.prices import PRESETS, SOURCE
 
 from .objective import MONEY
-from .section import AnyCase, NonNegative, Positive, Section
+from .section import AnyCase, Fraction, NonNegative, Positive, Section
 
 PAPERS = "the papers' prices"
 
@@ -40,7 +40,7 @@ class EconomicsSection(Section):
     """The metres of water that the turbines' price allows for."""
     lifetime: int = Economics.lifetime
     """In years."""
-    discount_rate: NonNegative = Economics.discount_rate
+    discount_rate: Annotated[Fraction, Field(ge=0)] = Economics.discount_rate
     """A fraction, for `lcoe`."""
 
     @model_validator(mode="before")

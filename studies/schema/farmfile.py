@@ -66,7 +66,7 @@ class FarmFile(StudyFile):
     terrain: TerrainSection | None = None
     """The ground. Without it the site is flat."""
     flow: FlowSection = FlowSection()
-    """What `sbo flow` solves, and the ground's roughness."""
+    """What `sbo flow` solves, and the ground's roughness. That is 0.03 m where the study gives none."""
     land: LandSection | None = None
     """Where turbines may stand. Without it the site is open."""
     neighbours: NeighbourSections = ()

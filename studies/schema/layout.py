@@ -176,7 +176,7 @@ class CellsSection(LayoutSection):
     cell_size: Positive | None = None
     """In metres. By default 50, or more where the land's box would hold over 400,000 cells."""
     candidates: Annotated[int, Field(ge=1, le=MAX_CANDIDATES)] | None = None
-    """How many cells are kept. By default 5 a turbine, and at least 150."""
+    """How many cells are kept, up to 4,000. By default 5 a turbine, and at least 150."""
     file: DataFile | None = None
     """Your own candidate positions, in place of `cell_size` and `candidates`. Illegal ones are left out with
     a warning."""

@@ -10,7 +10,7 @@ from pydantic_core import PydanticCustomError
 from sbo.errors import InputError
 from sbo.highfidelity.netyield import fraction
 
-from .section import Section, Text, as_list, spelled_out
+from .section import Fraction, Section, Text, as_list, spelled_out
 from .wake import ModelName, WakeSection
 
 
@@ -32,9 +32,9 @@ def _fractions(entries: Any) -> Any:
 
 
 class UncertaintySection(Section):
-    wind_speed: float | None = None
+    wind_speed: Fraction | None = None
     """Of the mean wind speed."""
-    energy: float | None = None
+    energy: Fraction | None = None
     """Of all else: the power curve, the wake model and the losses."""
 
 
@@ -44,7 +44,7 @@ def _wakes(entries: Any) -> Any:
     return [spelled_out("wake", entry) for entry in as_list(entries)]
 
 
-Losses = Annotated[dict[Text, float], BeforeValidator(_fractions)]
+Losses = Annotated[dict[Text, Fraction], BeforeValidator(_fractions)]
 Uncertainty = Annotated[UncertaintySection, BeforeValidator(_fractions)]
 _Entry = ModelName | WakeSection
 CrossCheck = Annotated[tuple[WakeSection, ...], BeforeValidator(_wakes, _Entry | list[_Entry])]

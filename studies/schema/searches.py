@@ -26,6 +26,8 @@ class LocalSettings(Settings):
 
 class MilpSettings(Settings):
     method: Literal["milp"] = "milp"
+    budget: Count = 200
+    """The most numbers of turbines that are solved."""
     time_limit: Seconds | None = None
     """Seconds of HiGHS for each number of turbines. By default they share 20, and get at least 1 each."""
     node_limit: Count | None = None

@@ -117,4 +117,6 @@ System = Annotated[
 ]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+# For editors. A validator gives the error, in better words than a bound would.
+Fraction = Annotated[float, Field(json_schema_extra={"minimum": 0, "exclusiveMaximum": 1})]
 AnyCase = BeforeValidator(_folded)  # for names: Annotated[Literal["idw", "rbf"], AnyCase]

@@ -25,4 +25,4 @@ def _number_or_ellipse(value: Any, _: Any, info: ValidationInfo) -> float | Elli
     return TypeAdapter(Positive, config=ConfigDict(allow_inf_nan=False)).validate_python(value)
 
 
-MinSpacing = Annotated[float | EllipseSection, WrapValidator(_number_or_ellipse)]
+MinSpacing = Annotated[float | EllipseSection, WrapValidator(_number_or_ellipse, Positive | EllipseSection)]

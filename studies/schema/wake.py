@@ -15,6 +15,8 @@ from .section import Section
 def _checked(key: str) -> BeforeValidator:
     """Let `Wake` judge the name, and keep its spelling. Niayifar's model takes every part."""
     names: Any = Literal[tuple(CHOICES[key])]
+    if "none" in CHOICES[key]:
+        names |= bool
     return BeforeValidator(
         lambda name: getattr(Wake(**{"model": "niayifar", key: name}), key) or "none", names
     )
@@ -71,7 +73,8 @@ class WakeChoices(Section):
 
 def _setting(name: str) -> Any:
     having = ", ".join(f"`{model}`" for model in MODELS if name in defaults_of(model))
-    return float | None, Field(
+    number = Annotated[float, Field(json_schema_extra={"minimum": 0})]
+    return number | None, Field(
         None, description=f"A setting of {having}. See docs/methods/wakes.md#the-models."
     )
 

@@ -66,6 +66,7 @@ def test_bundled_studies_are_valid(schema, name):
     [
         FARM | changes
         for changes in (
+            {"wake": {"blockage": True, "added_turbulence": False}},
             {"wake": "zong", "cross_check": "jensen", "name": 2030, "terrain": None},
             {"cross_check": ["zong", {"model": "jensen", "k": 0.05}], "objective": ["aep", "land_km2"]},
             {"wind": {"file": "wind.csv", "height": 60, "shear": 0.14, "north": True}},
@@ -105,6 +106,11 @@ def test_short_forms_that_load_are_valid(schema, entries):
     "entries",
     [
         {"wind": "wind.csv"},
+        FARM | {"losses": {"availability": 3}},
+        FARM | {"uncertainty": {"wind_speed": 5}},
+        FARM | {"economics": {"discount_rate": 6}},
+        FARM | {"constraints": {"min_spacing": -2}},
+        FARM | {"wake": {"k": -1}},
         FARM | {"wnid": "wind.csv"},
         FARM | {"wake": "jenson"},
         FARM | {"wake": {"rotor": "mean"}},
