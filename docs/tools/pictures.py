@@ -25,7 +25,7 @@ def publish(picture: Path | io.BytesIO, target: Path) -> None:
     image = Image.open(picture).convert("RGB")
     image.thumbnail((_WIDEST, _TALLEST), Image.Resampling.LANCZOS)
     target.parent.mkdir(exist_ok=True)
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(target, optimize=True)
     print(target.resolve().relative_to(ROOT), flush=True)
 
 
