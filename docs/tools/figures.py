@@ -11,6 +11,7 @@ from sbo import minimize, read_run
 from sbo.highfidelity import SVDD, Farm, Turbine, Wake, WindRose, wake_map
 from sbo.methods.swarms.mdpso import Mdpso
 from sbo.models import RBF, SVR, Kriging, pemf
+from sbo.models.functions import branin
 from sbo.problem import Space
 from sbo.problem.variables import Real
 from sbo.studies import load_study
@@ -28,14 +29,6 @@ def _panels(count: int, height: float = 3.4, **options: Any) -> tuple[Figure, An
 
 def _forrester(x: Any) -> Any:
     return (6 * x - 2) ** 2 * np.sin(12 * x - 4)
-
-
-def _branin(x: Any) -> Any:
-    return (
-        (x[1] - 5.1 / (4 * np.pi**2) * x[0] ** 2 + 5 / np.pi * x[0] - 6) ** 2
-        + (10 - 10 / (8 * np.pi)) * np.cos(x[0])
-        + 10
-    )
 
 
 def _contours(axes: Any, function: Any, bounds: Any) -> None:
@@ -62,11 +55,11 @@ def surrogates() -> Figure:
 def pemf_decay() -> Figure:
     figure, axes = _panels(1)
     x, unseen = (qmc.LatinHypercube(2, rng=0).random(count) * 15 - [5, 0] for count in (40, 5000))
-    y = _branin(x.T)
+    y = branin(x)
     for model, colour in (RBF("cubic"), BLUE), (RBF("linear"), ORANGE):
         found, sizes = pemf(model, x, y), np.linspace(27, 40)
         assert found.decay is not None
-        true = np.median(np.abs(model.fit(x, y).predict(unseen) - _branin(unseen.T))) / found.scale
+        true = np.median(np.abs(model.fit(x, y).predict(unseen) - branin(unseen))) / found.scale
         axes.plot(found.training_sizes, found.median_modes, "o", color=colour)
         axes.plot(
             sizes, [found.decay.error_at(size) for size in sizes], color=colour, label=f"rbf-{model.kernel}"
@@ -88,9 +81,9 @@ def amr() -> Figure:
     figure, (designs, test) = _panels(2, 3.8)
     bounds = [(-5, 10), (0, 15)]
     with tempfile.TemporaryDirectory() as folder:
-        history = minimize(_branin, bounds, budget=30, seed=0, out=folder, track=False).history
+        history = minimize(branin, bounds, budget=30, seed=0, out=folder, track=False).history
         batches = read_run(folder).batches
-    _contours(designs, _branin, bounds)
+    _contours(designs, lambda grid: branin(np.transpose(grid)), bounds)
     for scope, marker, colour in (None, "s", GREY), ("global", "^", ORANGE), ("local", "o", BLUE):
         numbers = [batch["number"] for batch in batches if batch["notes"].get("scope") == scope]
         chosen = history[history["batch"].isin(numbers)].iloc[:, :2].to_numpy()

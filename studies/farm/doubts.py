@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from sbo.errors import implausible, warn
-from sbo.highfidelity.curves import wind_power_kw
+from sbo.highfidelity.curves import STANDARD_DENSITY, wind_power_kw
 from sbo.highfidelity.frame import FAR_APART
 from sbo.highfidelity.land import Exclusion, Land
 from sbo.highfidelity.land.land import exact_rules
@@ -90,7 +90,7 @@ def _turbine(turbine: Turbine) -> Iterator[str]:
     name = "The turbine" if turbine.name == "turbine" else f"The turbine {turbine.name}"
     cut_in, rated, _ = running_speeds(turbine)
     speeds = np.linspace(max(cut_in, 1), max(rated, 1), 50)
-    cp = (turbine.power_at(speeds) / wind_power_kw(speeds, turbine.diameter, 1.225)).max()
+    cp = (turbine.power_at(speeds) / wind_power_kw(speeds, turbine.diameter, STANDARD_DENSITY)).max()
     ct = turbine.ct.max()
     if cut_in > 7 or not 6.5 <= rated <= 21:
         yield (
