@@ -23,7 +23,8 @@ from sbo.studies.schema.layout import SECTIONS, CountRange, LayoutSection
 from sbo.studies.schema.section import MAIN_KEYS
 from sbo.studies.schema.simulator import SimulatorFile
 from sbo.studies.schema.tablekeys import MapKeys, TableKeys
-from sbo.studies.study.jsonschema import FARM_METHODS, model_schema, study_schema
+from sbo.studies.searches import FARM_METHODS
+from sbo.studies.study.jsonschema import key_description, model_schema, study_schema
 
 FOLDER = DOCS / "reference"
 MENTION = re.compile(r"docs/([\w/-]+\.md)(#[\w-]+)?")
@@ -74,7 +75,7 @@ class KeyPage:
         forms = key.get("anyOf", ())
         choices = [f"`{choice}`" for form in forms for choice in form.get("enum", ())]
         only = [form["const"] for form in forms if "const" in form]
-        sentences = [" ".join((field.description or "").split())]
+        sentences = [" ".join(key.get("description", "").split())]
         if len(choices) > 1 and _section_in(field) is None:
             sentences.append(f"One of {', '.join(choices)}.")
         if only and len(forms) <= 2 and "default" not in key:
@@ -125,12 +126,10 @@ class KeyPage:
         lead = "These keys stand under `optimizer`, and are also keywords of `minimize` and `Optimizer`."
         self.schemas[Settings.__name__] = model_schema(Settings)
         self.add("The optimizer", Settings, lead=lead)
-        shown = {(name, field.description): "" for name, field in Settings.model_fields.items()}
+        shown = {(name, key_description(Settings, name)): "" for name in Settings.model_fields}
         for method in FARM_METHODS:
             model = settings_class(method, FARM_METHODS)
-            keys = [
-                (name, field.description) for name, field in model.model_fields.items() if name != "method"
-            ]
+            keys = [(name, key_description(model, name)) for name in model.model_fields if name != "method"]
             repeated = {key[0]: shown[key] for key in keys if key in shown}
             borrowed = ", ".join(f"[`{name}`](#method-{owner})" for name, owner in repeated.items() if owner)
             lead = f"Beside the keys of every method, it takes {borrowed}." if borrowed else ""

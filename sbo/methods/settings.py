@@ -18,7 +18,7 @@ TARGET_DRAWS = 3  # evaluations of a noisy design before it can meet the target
 class Settings(BaseModel):
     """Each method subclasses this with its own options. The table of methods names its strategy."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
     # These may change when a run resumes. Any other change makes it a different study.
     adjustable: ClassVar[frozenset[str]] = frozenset(
         {"budget", "batch", "workers", "scheduler", "asynchronous"}

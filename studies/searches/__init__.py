@@ -1,5 +1,7 @@
 """The methods that only make sense for wind farm layouts."""
 
+from sbo.methods import METHODS
+
 # Each entry names a subclass of Settings.
 LAYOUT_METHODS: dict[str, str] = {
     "local": "sbo.studies.schema.searches:LocalSettings",
@@ -8,6 +10,7 @@ LAYOUT_METHODS: dict[str, str] = {
     "milp": "sbo.studies.schema.searches:MilpSettings",
     "gradient": "sbo.studies.searches.gradient:GradientSettings",
 }
+FARM_METHODS = METHODS | LAYOUT_METHODS
 
 # These work on the farm itself and not on a Problem. Each is called with the description, its settings, the
 # session and the seed, and records designs from `session.run.spent` on until `session.stopped`.

@@ -3,6 +3,10 @@
 It is draft 7, which editors know best. It has each key and name in its usual spelling only.
 """
 
+import ast
+import functools
+import inspect
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,12 +21,29 @@ from ..schema.layout import SECTIONS, LayoutSection
 from ..schema.section import MAIN_KEYS
 from ..schema.simulator import SimulatorFile
 from ..schema.wind import WindSection
-from ..searches import LAYOUT_METHODS
+from ..searches import FARM_METHODS
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
 _PLACE = "#/definitions/{model}"
 _CHOOSING = ("kind", "method")  # loading fills these in before it picks their section's class
-FARM_METHODS = METHODS | LAYOUT_METHODS
+
+
+def key_description(model: type[BaseModel], key: str) -> str | None:
+    """The text under a key in its class. pydantic could read these too, but would at every start."""
+    if stated := model.model_fields[key].description:
+        return stated
+    return _texts_in(next(base for base in model.__mro__ if key in inspect.get_annotations(base))).get(key)
+
+
+@functools.cache
+def _texts_in(model: type) -> dict[str, str]:
+    definition: Any = ast.parse(inspect.getsource(model)).body[0]
+    texts = {}
+    for statements in itertools.pairwise(definition.body):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                texts[key] = inspect.cleandoc(text)
+    return texts
 
 
 class _ForEditors(GenerateJsonSchema):
@@ -37,6 +58,9 @@ class _ForEditors(GenerateJsonSchema):
         made = super().model_schema(schema)
         for key in "title", "description":  # those of a class, which editors would show in place of its key's
             made.pop(key, None)
+        for key, forms in made["properties"].items():
+            if text := key_description(schema["cls"], key):
+                forms["description"] = text
         return made
 
     def default_schema(self, schema: Any) -> JsonSchemaValue:
@@ -94,7 +118,7 @@ def _chosen_by(key: str, base: type[BaseModel], models: Mapping[str, type[BaseMo
         {"if": _names(key, name, number == 0), "then": _reference(model)}
         for number, (name, model) in enumerate(models.items())
     ]
-    choice = {"description": base.model_fields[key].description, "enum": [*models, None]}
+    choice = {"description": key_description(base, key), "enum": [*models, None]}
     return {"type": ["object", "null"], "properties": {key: choice}, "allOf": cases}
 
 

@@ -23,7 +23,7 @@ from ..schema.overrides import overridden
 from ..schema.section import known_keys
 from ..schema.simulator import SimulatorFile
 from ..schema.windio import warn_of_unused_wind, windio_study
-from ..searches import LAYOUT_METHODS
+from ..searches import FARM_METHODS
 from .earlier import change_in, earlier_keys, is_of_another_release
 from .farm import FarmStudy
 from .simulator import SimulatorStudy
@@ -33,7 +33,7 @@ def _optimizer(
     entries: Any, table: Mapping[str, str], suitable: tuple[str, ...], subject: str, context: dict[str, Any]
 ) -> Settings:
     def validate(entries: Any) -> BaseModel:
-        method, options = chosen(entries, "method", METHODS | LAYOUT_METHODS, default=suitable[0])
+        method, options = chosen(entries, "method", FARM_METHODS, default=suitable[0])
         if method not in suitable:
             choices = ", ".join(suitable)
             raise ValueError(f"the method {method} does not suit {subject}. Use one of: {choices}")
@@ -48,7 +48,7 @@ def _without_replaced_method(entries: dict[Any, Any], overrides: Mapping[str, An
     """Where an override picks another method, drop the file's options that only its own method has."""
     picked = {plain_key(key): plain_key(value) for key, value in overrides.items()}.get("optimizer.method")
     key = next((key for key in entries if plain_key(key) == "optimizer"), None)
-    table = {plain_key(name): target for name, target in (METHODS | LAYOUT_METHODS).items()}
+    table = {plain_key(name): target for name, target in FARM_METHODS.items()}
     if picked not in table or not isinstance(entries.get(key), dict):
         return entries
     options = {plain_key(name): value for name, value in entries[key].items()}
@@ -119,7 +119,7 @@ def _load(path: Path, overrides: Mapping[str, Any]) -> FarmStudy | SimulatorStud
         keys = (SimulatorFile if is_plain else FarmFile).model_validate(entries, context=context)
         under = ["optimizer"]
         # A farm has its own form of cmaes and hybrid.
-        table = METHODS if is_plain else METHODS | LAYOUT_METHODS
+        table = METHODS if is_plain else FARM_METHODS
         suitable, subject = kind.methods_for(keys)
         optimizer = _optimizer(keys.optimizer, table, suitable, subject, context)
     except ValidationError as error:
